@@ -226,3 +226,21 @@ def test_a_number_that_a_few_hospitals_share_is_no_person():
     days = [f"2020-03-{n % 11 + 1:02}" for n in range(60)]
     rows = pd.DataFrame({"hospital_no": [f"H{n % 5}" for n in range(60)], "dod": days})
     assert ed.read_deaths(rows)["deaths"].sum() == 60
+
+
+def test_periods_in_which_labels_have_no_rows_are_no_evidence_of_a_sum():
+    """Three months happen to match, just before those places stop reporting."""
+    wide = groups(40, A=600, B=1100, C=1700, D=5000, E=90).astype(float)
+    wide.iloc[27:30, 2] = wide.iloc[27:30, :2].sum(axis=1) + [7, -4, 9]
+    wide.iloc[30:, :3] = np.nan
+    assert ed.read_deaths(long(wide).dropna())["deaths"].sum() == wide.sum().sum()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_separate_groups_that_start_and_stop_at_any_time_are_read(seed):
+    rng = np.random.default_rng(seed)
+    means = {f"Town {n}": mean for n, mean in enumerate(rng.lognormal(6, 1, 30))}
+    wide = groups(200, seed, **means).astype(float)
+    for town in range(5, 30):
+        wide.iloc[: rng.integers(50), town] = wide.iloc[rng.integers(150, 160) :, town] = np.nan
+    assert ed.read_deaths(long(wide).dropna())["deaths"].sum() == wide.sum().sum()

@@ -413,6 +413,7 @@ def test_real_downloads_in_detail(samples):
     folder = samples / "formats"
     sweden = ed.read_deaths(folder / "eurostat_2020.tsv", where={"geo": "SE"})
     assert "2,616 in 2019" in notes(sweden)
+    assert cell(ed.read_deaths(folder / "eurostat_browser.xlsx")) == 55_809_167  # as in 1.0
     states = ed.read_deaths(folder / "nchs_weekly_states.csv")
     assert cell(states, region="New York City", start="2014-12-28") == 1_149
     assert "United States" not in set(states["region"])

@@ -84,7 +84,9 @@ def _by_regression(sample: np.ndarray, whole: np.ndarray) -> Iterator[tuple[list
             weights = np.linalg.lstsq(values[:, smaller], values[:, column])[0].round()
         left, right = [column, *smaller[weights == -1]], list(smaller[weights == 1])
         one, other = values[:, left].sum(axis=1), values[:, right].sum(axis=1)
-        near = len(values) >= max(10, len(smaller) + 5) and closeness(one, other) <= 0.12
+        some = one + other > 0  # where neither side has a death, their agreement shows nothing
+        enough = some.sum() >= 10 and len(values) >= len(smaller) + 5
+        near = enough and closeness(one[some], other[some]) <= 0.12
         if not right or not (near or np.allclose(one, other)):
             continue
         # Series that are multiples of one another, as made-up ones often are, prove nothing.
