@@ -6,6 +6,9 @@ import re
 from pathlib import Path
 
 import openpyxl
+import pytest
+
+import excess_deaths as ed
 
 FORMATS = Path(__file__).with_name("formats")
 
@@ -20,6 +23,17 @@ def write(folder, content, name="deaths.csv"):
 
 def notes(table):
     return " ".join(table.attrs["notes"])
+
+
+def codes(table):
+    return {note.code: note.severity for note in table.attrs["notes"]}
+
+
+def refusal(source, **options):
+    """The code with which a source is refused."""
+    with pytest.raises(ed.DataError) as error:
+        ed.read_deaths(source, **options)
+    return error.value.note.code
 
 
 def cell(table, **labels):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import excess_deaths as ed
-from tests.reading import write
+from tests.reading import cell, codes, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::excess_deaths.DataWarning")
 
@@ -20,10 +20,6 @@ def groups(periods=60, seed=0, **means):
 
 def long(wide, name="place"):
     return wide.melt(var_name=name, value_name="deaths", ignore_index=False).reset_index()
-
-
-def codes(table):
-    return {note.code: note.severity for note in table.attrs["notes"]}
 
 
 def refused(rows, **options):
@@ -244,3 +240,100 @@ def test_separate_groups_that_start_and_stop_at_any_time_are_read(seed):
     for town in range(5, 30):
         wide.iloc[: rng.integers(50), town] = wide.iloc[rng.integers(150, 160) :, town] = np.nan
     assert ed.read_deaths(long(wide).dropna())["deaths"].sum() == wide.sum().sum()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_few_single_deaths_are_no_evidence_of_a_sum(seed):
+    wide = groups(12, seed, **{f"Town {n}": 0.3 for n in range(6)})
+    assert cell(ed.read_deaths(long(wide))) == wide.to_numpy().sum()
+
+
+def test_a_label_that_is_left_out_does_not_come_back_through_the_total():
+    wide = groups(**{"0-14": 5, "15-64": 100, "65+": 400})
+    table = ed.read_deaths(
+        long(wide.assign(Total=wide.sum(axis=1)), "age"), where={"age": "not 0-14"}
+    )
+    assert cell(table) == wide.iloc[:, 1:].to_numpy().sum()
+
+
+def test_continents_may_be_groups_of_their_own():
+    wide = groups(Sweden=800, Finland=50, Norway=30, Africa=20, Asia=15)
+    assert codes(ed.read_deaths(long(wide)))["aggregates"] == "warning"
+    assert cell(ed.read_deaths(long(wide), where={"place": "*"})) == wide.to_numpy().sum()
+
+
+@pytest.mark.parametrize(
+    ("means", "warned"),
+    [
+        ({"United Kingdom": 1100, "Scotland": 100}, True),
+        ({"ES": 800, "ES30": 100, "PT": 2000}, True),
+        ({"ES": 800, "ES30": 100, "ES51": 700, "PT": 200}, False),
+    ],
+)
+def test_a_whole_is_not_quietly_dropped_for_a_few_of_its_parts(means, warned):
+    assert ("parts-short" in codes(ed.read_deaths(long(groups(**means))))) == warned
+
+
+def test_a_label_with_total_in_its_name_may_be_a_group_of_its_own():
+    wide = groups(**{"Hospital (total)": 200, "Home": 200, "Care home": 150})
+    with pytest.raises(ed.DataError, match="If it is a group of its own"):
+        ed.read_deaths(long(wide))
+    assert cell(ed.read_deaths(long(wide), where={"place": "*"})) == wide.to_numpy().sum()
+
+
+def test_a_label_that_names_another_includes_it():
+    wide = groups(**{"Influenza and pneumonia": 500, "Influenza": 60, "Cancer": 900})
+    table = ed.read_deaths(long(wide, "cause"))
+    assert cell(table) == wide.drop(columns="Influenza").to_numpy().sum()
+    assert codes(table)["named-parts"] == "warning"
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_whole_with_deaths_that_its_parts_lack_is_suspected(seed):
+    wide = groups(60, seed, A=100, B=130, C=170, D=200, unplaced=40)
+    rows = long(wide.assign(Freedonia=wide.sum(axis=1)).drop(columns="unplaced"))
+    assert codes(ed.read_deaths(rows))["possible-overlap"] == "warning"
+    city = long(groups(60, seed, A=100, B=130, C=170, D=200, City=700))
+    assert "possible-overlap" not in codes(ed.read_deaths(city))
+
+
+def test_a_column_may_say_that_the_labels_are_several_breakdowns():
+    wide = groups(White=600, Black=150, Hospital=450, Home=380)
+    kinds = {"White": "Race", "Black": "Race", "Hospital": "Place", "Home": "Place"}
+    rows = long(wide, "group").assign(breakdown=lambda rows: rows["group"].map(kinds))
+    assert "Choose with where={'group': ['Hospital', 'Home']}" in refused(rows)
+
+
+@pytest.mark.parametrize("labels", [("TOT_IN", "TOT_RESID"), ("Original", "Seasonally adjusted")])
+def test_two_ways_of_counting_are_not_added(labels):
+    assert "ways of counting" in refused(long(groups(**dict.fromkeys(labels, 500)), "kind"))
+
+
+def test_bands_that_are_not_yet_in_use_may_hold_zeros():
+    wide = groups(12, **{"0-64": 100, "65+": 450, "65-74": 150, "75+": 300})
+    wide.iloc[6:, 1] = wide.iloc[:6, 2:] = 0
+    assert cell(ed.read_deaths(long(wide, "age"))) == wide.to_numpy().sum()
+
+
+def test_the_band_to_leave_out_is_one_that_the_rest_can_do_without():
+    wide = groups(**{"0-14": 10, "0-17": 12, "15-44": 30, "45+": 500})
+    with pytest.raises(ed.DataError, match="'not 0-17'"):
+        ed.read_deaths(long(wide, "age"))
+
+
+def test_a_total_under_the_last_block_is_not_given_its_label(tmp_path):
+    blocks = "{0},North,m,1 / {0},,f,2 / {0},South,m,10 / {0},,f,20 / {0},,Total,33"
+    text = " / ".join(["year,region,sex,deaths", blocks.format(2018), blocks.format(2019)])
+    table = ed.read_deaths(write(tmp_path, text))
+    assert (cell(table), cell(table, region="South")) == (66, 60)
+
+
+def test_the_column_that_is_offered_is_the_total():
+    wide = groups(**{"Hospital deaths": 400, "Home": 300})
+    with pytest.raises(ed.DataError, match="'deaths': 'All places'"):
+        ed.read_deaths(wide.assign(**{"All places": wide.sum(axis=1)}))
+
+
+def test_a_header_may_start_its_ages_at_a_bare_0(tmp_path):
+    text = "period,0,1-4,5-64,65+ / 2019-01,5,2,100,400 / 2019-02,4,1,90,380"
+    assert cell(ed.read_deaths(write(tmp_path, text)), age="0") == 9

@@ -45,6 +45,7 @@ SIMULATED = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:Set aside 'European Union")
 @pytest.mark.parametrize("name", SIMULATED)
 def test_each_layout_is_known_however_it_was_saved(tmp_path, name):
     source, first, deaths = SIMULATED[name]
@@ -54,6 +55,20 @@ def test_each_layout_is_known_however_it_was_saved(tmp_path, name):
     assert (spans(table)[0], cell(table, start=first[:10])) == (first, pytest.approx(deaths))
     for copy in resaved(FORMATS / name, tmp_path):
         pd.testing.assert_frame_equal(ed.read_deaths(copy, where=where), table)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "TIME,GEO,UNIT,Value / 2019M01,Schweden,Anzahl,5 / 2019M02,Schweden,Anzahl,6",
+        "freq,unit,month,geo\\TIME_PERIOD\t2019 / A,NR,M01,SE\t5 / A,NR,M02,SE\t6",
+        "CalendarYear;Week;NumberOfDeaths;Expected / 2019;1;5;4 / 2019;2;6;4",
+    ],
+)
+def test_other_downloads_of_the_same_sources(tmp_path, text):
+    table = ed.read_deaths(write(tmp_path, text))
+    assert table["deaths"].tolist() == [5, 6] and table["end"].dt.year.tolist() == [2019] * 2
+    assert "plain table" not in table.attrs["notes"][0]
 
 
 def test_what_the_layouts_say_besides_counts():

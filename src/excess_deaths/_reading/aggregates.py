@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 
 from .._core.ages import bounds
+from .._core.notes import option
 from . import relations
-from .messages import Step, note
+from .messages import Step, note, refusal
 from .values import Options
-from .words import TOTAL, UNKNOWN, key
+from .words import COUNT, TOTAL, UNKNOWN, key
 
 _BLOCS = (
     r"(eu|ea|eea)\d\d.*|eu|efta|oecd|world|europeanunion.*|euroarea.*|europeanfreetrade.*"
-    r"|(africa|americas?|asia|europe|oceania|latinamerica.*|northernamerica)(un)?"
     r"|.*(income|developed|developing)(countries|regions|states).*|detot|fx"
 )
+_CONTINENTS = r"(africa|americas?|asia|europe|oceania|latinamerica.*|northernamerica)(un)?"
 _SUBSET = r"\W*(of wh(ich|om)|o/w|including|incl|thereof|darunter|dont|di cui|waarvan|varav)\b"
 _INSIDE = r".+(?:, (.+)| \((.+)\))|(.+?)(?: ?[>:/|] ?| - ).+|([A-Z]{2}-\w+)-\w+|(\d\d)\d{3}"
 _NATIONS = {
@@ -39,7 +40,7 @@ def without_subsets(rows: pd.DataFrame, name: str, options: Options) -> Step[pd.
 def without_sums(rows: pd.DataFrame, name: str, options: Options) -> Step[pd.DataFrame]:
     """Set aside the sums of some labels, and call the sum of them all "total"."""
     labels = [label for label in rows[name].unique() if label != TOTAL]
-    found = _by_name(labels) if name not in ("age", "sex") else {}
+    found = _by_name(labels, "*" in options.asked(name)) if name not in ("age", "sex") else {}
     if len(labels) < 3 and not found:  # a sum needs two parts
         return rows
     counts = relations.grid(rows[~rows[name].isin([TOTAL, *found])], name)
@@ -54,15 +55,25 @@ def without_sums(rows: pd.DataFrame, name: str, options: Options) -> Step[pd.Dat
         found[whole] = set(labels)
     if not found or len(found) == len(labels):
         return rows
-    wholes = [label for label, parts in found.items() if parts >= set(labels) - set(found)]
+    sizes, kept = rows[COUNT].groupby(rows[name].to_numpy()).sum(), set(labels) - set(found)
+    wholes = [label for label, parts in found.items() if parts >= kept]
     if wholes and TOTAL not in set(rows[name]):
-        yield note("unnamed-total", name=name, label=wholes[0])
-        rows = rows.assign(**{name: rows[name].astype(object).replace(wholes[0], TOTAL)})
-        del found[wholes[0]]
+        if _is_named_total(whole := wholes[0]) and sizes[list(kept)].sum() > 1.1 * sizes[whole]:
+            ways = {"one": whole, "rest": f"not {whole}", "every": "*"}
+            ways = {its: option("where", name, label) for its, label in ways.items()}
+            raise refusal("doubtful-total", name=name, label=whole, **ways)
+        yield note("unnamed-total", name=name, label=whole)
+        rows = rows.assign(**{name: rows[name].astype(object).replace(whole, TOTAL)})
+        del found[whole]
     if (aside := rows[name].isin(found)).any():
-        # Continents that are most of the labels may be groups of their own, such as birthplaces.
-        grave = sum(not parts for parts in found.values()) > len(labels) / 2
+        # Continents may be groups of their own, such as birthplaces, and so may most of the labels.
+        unproven = [label for label, parts in found.items() if not parts]
+        continents = any(re.fullmatch(_CONTINENTS, key(label)) for label in unproven)
+        grave = len(unproven) > len(labels) / 2 or (continents and "world" not in map(key, found))
         yield note("aggregates", grave, name=name, labels=found, amount=options.amount(rows[aside]))
+    held = {label: sizes[list(parts & kept or kept)].sum() for label, parts in found.items()}
+    if short := [label for label in found if held[label] < 0.9 * sizes[label]]:
+        yield note("parts-short", labels=short, way=option("where", name, short[0]))
     return rows[~aside]
 
 
@@ -74,6 +85,8 @@ def without_named_parts(rows: pd.DataFrame, name: str, options: Options) -> Step
         match = re.fullmatch(_INSIDE, label)
         if match and (whole := match[match.lastindex or 0]) in labels - {TOTAL, UNKNOWN}:
             inside.setdefault(whole, []).append(label)
+        elif parts := sorted(labels & set(re.split(" and | & ", label)) - {label, TOTAL, UNKNOWN}):
+            inside.setdefault(label, []).extend(parts)
     for whole, parts in inside.items():
         counts = relations.grid(rows, name) if counts is None else counts
         both = counts.reindex(columns=[whole, *parts], fill_value=0)
@@ -84,14 +97,19 @@ def without_named_parts(rows: pd.DataFrame, name: str, options: Options) -> Step
     return rows
 
 
-def _by_name(labels: list[str]) -> dict[str, set[str]]:
-    """Each aggregate, with its parts if they are known."""
-    blocs = (label for label in labels if re.fullmatch(_BLOCS, key(label)))
+def _is_named_total(label: str) -> bool:
+    return bool(re.search(r"\b(sub)?total\b", label, re.I))
+
+
+def _by_name(labels: list[str], separate: bool) -> dict[str, set[str]]:
+    """Each aggregate, with its parts if they are known. The user may say they are `separate`."""
+    pattern = _BLOCS if separate else f"{_BLOCS}|{_CONTINENTS}"
+    blocs = (label for label in labels if re.fullmatch(pattern, key(label)))
     found: dict[str, set[str]] = {label: set() for label in blocs}
     for nation, parts in _NATIONS.items():
         if any(re.fullmatch(parts, key(label)) for label in labels):
             found |= {label: set() for label in labels if re.fullmatch(nation, key(label))}
-    totals = [label for label in labels if re.search(r"\b(sub)?total\b", label, re.I)]
+    totals = [] if separate else list(filter(_is_named_total, labels))
     found |= {label: set(labels) if len(totals) == 1 else set() for label in totals}
     # NUTS codes: DE holds DE1, which holds DE11. But R1 does not hold R10.
     codes = {label for label in labels if re.fullmatch(r"[A-Z]{2}[0-9A-Z]{0,3}", label)}
@@ -108,6 +126,8 @@ def _near_whole(counts: pd.DataFrame, name: str) -> str | None:
         return None
     label, top, others = relations.largest(counts)
     if not len(top) or np.mean(np.abs(top - others.sum(axis=1)) <= 0.03 * top) < 0.9:
+        return None
+    if top.sum() < 20 and len(top) < len(counts):  # a few single deaths match by chance
         return None
     varied = len(top) > 2 and np.linalg.matrix_rank(others[:500]) > 1
     odd_one = name == "sex" or (name == "age" and not bounds(label))

@@ -13,7 +13,7 @@ from . import dates, sums
 from .messages import Step, note, refusal
 from .respelling import is_yearless
 from .values import Options
-from .words import MOST, TOTAL, UNKNOWN
+from .words import COUNT, MOST, TOTAL, UNKNOWN
 
 Span = tuple[int, float]
 
@@ -45,17 +45,16 @@ def harmonised(rows: pd.DataFrame, options: Options) -> Step[pd.DataFrame]:
     unwanted, ages = options.without("age"), rows["age"].unique()
     if unwanted:
         total = rows["age"] == TOTAL
-        if (
-            total.groupby([rows[name] for name in sums.keys(rows, "age")], observed=True)
-            .any()
-            .all()
-        ):
+        keys = [rows[name] for name in sums.keys(rows, "age")]
+        if total.groupby(keys, observed=True).any().all():
             return rows[total | rows["start"].isna()]
     spoilt = [age for age in ages if unwanted and (dates.kind(age) or is_yearless(age))]
     _check_other_labels([age for age in ages if age not in spoilt])
     if all(label == wide for label, wide in shared(ages).items()):
         return rows
     group = rows.groupby(sums.keys(rows, "age"), dropna=False, observed=True).ngroup().to_numpy()
+    used = ~_unused(rows, group)
+    rows, group = rows[used], group[used]
     codes, labels = pd.factorize(rows["age"])
     present = np.zeros((group.max() + 1, len(labels)), dtype=bool)
     present[group, codes] = True
@@ -72,6 +71,20 @@ def harmonised(rows: pd.DataFrame, options: Options) -> Step[pd.DataFrame]:
     if not unwanted and any(label != wide for label, wide in wider.items()):
         yield note("ages-change", ages=dict.fromkeys(wider.values()))
     return merged(rows, wider, whole=bool(options.absent))
+
+
+def _unused(rows: pd.DataFrame, group: np.ndarray) -> np.ndarray:
+    """Bands that hold nothing, inside one that has deaths, only fill their places in a grid."""
+    known, unused = spans(rows["age"].unique()), np.zeros(len(rows), dtype=bool)
+    for label, (low, high) in known.items():
+        if inner := [
+            n for n, its in known.items() if n != label and low <= its[0] <= its[1] <= high
+        ]:
+            inside = rows["age"].isin(inner).to_numpy()
+            held = np.bincount(group, inside & (rows[MOST] > 0))
+            whole = np.bincount(group, (rows["age"] == label) & (rows[COUNT] > 0))
+            unused |= inside & ((held == 0) & (whole > 0))[group]
+    return unused
 
 
 def _check_other_labels(labels: Sequence[str]) -> None:
@@ -131,7 +144,8 @@ def _spare(known: dict[str, Span], unwanted: bool) -> list[str]:
     for one, other in pairwise(sorted(kept, key=kept.__getitem__)):
         end, start = kept[one][1], kept[other][0]
         if start < end:
-            way = option("where", "age", f"not {other}")
+            needless = years(known[n] for n in known if n != one) == years(known.values())
+            way = option("where", "age", f"not {one if needless else other}")
             raise refusal("bands-overlap", one=one, other=other, way=way)
         if start == end and not unwanted:
             way = option("columns", "age", None)

@@ -14,16 +14,25 @@ from .messages import line, refusal
 from .values import Options, Roles
 from .words import COUNT, each
 
-_UNIT = ".*(units?|scale|measure|indicator|variable|metric|statistic|outcome)(ofmeasure)?"
+_UNIT = (
+    ".*(units?|uom|einheit|unidad|unite|scale|scalarfactor|measure|indicator|variable|metric"
+    "|statistic|outcome)(ofmeasure|name|label)?"
+)
 _DAYS = (
     "((n|no|nr|num|number|aantal|anzahl|nb|nombre)(of|de)?)?(days|dagen|tage|jours|dias)"
     "((in|per|of)?(the)?(week|month|period)|covered|count)?|(week|period)?(length|duration)(days)?"
     "|(week|period)days|daycount"
 )
-_WEEKS = "((n|no|nr|num|number)(of)?)?weeks((in|per)(the)?(month|period)|covered)?"
+_LONGER = "((n|no|nr|num|number)(of)?)?{}((in|per)(the)?(month|year|period)|covered|reported)?"
 _FREQUENCIES = "daily weekly fortnightly 4weekly monthly quarterly annual yearly day week month"
 _AGE_UNIT = (
     ".*(age|edad|idade|alter).*(units?|type|measure|unidad|einheit)|(unit|tipo|uni).*(age|dade?)"
+)
+
+_LIVED = "alive|survived|stillb(irth|orn)"  # where yes is no death
+_OUTCOME = (
+    "(final|vital|patient|discharge)?(outcome|status|disposition)|(event|record)type"
+    f"|(is|has)?(death|died|dead|deceased|{_LIVED})(yn|flag)?"
 )
 
 
@@ -53,7 +62,7 @@ def _check_heading(cells: pd.DataFrame, used: Roles, when: pd.DataFrame, options
         way = option("columns", "deaths", right if right in cells else "NAME")
         if right in cells or ours.nunique() < 3:  # over many years, it is a release's or a census's
             raise refusal("heading-year", column=used[COUNT], year=ours.mode()[0], way=way)
-    sexes = {labels.sex(word) for word in re.findall(r"[^\W\d]{3,}", heading)} & {"male", "female"}
+    sexes = labels.sexes_in(heading)
     theirs = set(map(labels.sex, cells[used["sex"]].unique())) if "sex" in used else set()
     if len(sexes) == 1 and (other := {"male", "female"} & theirs - sexes):
         way = option("where", "sex", *sexes)
@@ -80,12 +89,14 @@ def _check_unit(column: pd.Series, counts: str, options: Options) -> None:
 
 def _check_length(column: pd.Series, when: pd.DataFrame) -> None:
     name, days = str(column.name), calendar.days(when).to_numpy()
-    weeks = words.is_a(_WEEKS, name)
+    longer = {"weeks": 7, "months": 30.44}
+    each_of = [size for unit, size in longer.items() if words.is_a(_LONGER.format(unit), name)]
+    each_of = [size for size in each_of if size == 7 or days.min() > 88]
     # In any language, a column of sevens that changes only at New Year gives the weeks' days.
     sevens = days[0] == 7 and (column.iloc[:200] == "7").mean() >= 0.5
     sevens = sevens and when["end"][(column != "7").to_numpy()].dt.month.isin([12, 1]).all()
-    if (weeks or sevens or words.is_a(_DAYS, name)) and numbers.fill(column):
-        stated = pd.to_numeric(column, errors="coerce").to_numpy(float) * (7 if weeks else 1)
+    if (each_of or sevens or words.is_a(_DAYS, name)) and numbers.fill(column):
+        stated = pd.to_numeric(column, errors="coerce").to_numpy(float) * max([1, *each_of])
         wrong = np.abs(stated - days) > (7 if days.max() > 300 else 1.5 if days.max() > 27 else 0.5)
         counter = len(stated) > 2 and set(np.diff(pd.unique(stated))) == {days[0]}
         wrong &= (stated != 0) & (not counter)  # 0 is a week's days less seven
@@ -136,7 +147,7 @@ def age_unit(cells: pd.DataFrame, roles: Roles, options: Options) -> str | None:
     for name in filterfalse(options.without, words.spare(cells, roles) if "age" in roles else []):
         if words.is_a(_AGE_UNIT, name) and not cells[name].str.contains("-").any():
             return name
-        if re.search("unit|unidad|einheit|^agein|dade?$", words.key(name)):
+        if re.search("unit|unidad|einheit|^age(in|u)|dade?$", words.key(name)):
             texts = [text for text in cells[name].iloc[:2000].unique() if text]
             if texts and all(map(labels.per_year, texts)):
                 return name
@@ -146,6 +157,10 @@ def age_unit(cells: pd.DataFrame, roles: Roles, options: Options) -> str | None:
 def with_age_units(cells: pd.DataFrame, roles: Roles, options: Options) -> pd.DataFrame:
     """Each age with its unit beside it, if that is not years."""
     if not (name := age_unit(cells, roles, options)):
+        unit = re.search("^age(in)?(months|weeks|days)$", words.key(roles.get("age", "")))
+        if unit:
+            ages = each(cells[roles["age"]], lambda age: age + f" {unit[2]}" * age.isdecimal())
+            cells = cells.assign(**{roles["age"]: ages.to_numpy()})
         return cells
     units = [text for text in cells[name].unique() if not words.is_unknown(text)]
     odd = [text for text in units if not labels.per_year(text)]
@@ -159,9 +174,10 @@ def with_age_units(cells: pd.DataFrame, roles: Roles, options: Options) -> pd.Da
 
 def outcomes(cells: pd.DataFrame, options: Options) -> list[str]:
     """The columns of a list of people that may say that some are alive."""
-    named = "(final|vital|patient|discharge)?(outcome|status)|(is|has)?(dead|deceased|alive)"
     names = [name for name in cells if not options.mentions(name)]
-    return [name for name in names if words.is_a(named, name) or _alive(cells[name].unique()[:50])]
+    return [
+        name for name in names if words.is_a(_OUTCOME, name) or _alive(cells[name].unique()[:50])
+    ]
 
 
 def _alive(texts: Iterable[str]) -> list[str]:
@@ -171,10 +187,13 @@ def _alive(texts: Iterable[str]) -> list[str]:
 def check_outcomes(cells: pd.DataFrame, options: Options) -> None:
     for name in outcomes(cells, options):
         texts = list(cells[name].unique())
-        died = "no?|false|0" if "alive" in words.key(name) else "y|yes|true|1"
-        died += f"|({words.DEATH}|deceased|fatal|expired).*"
+        died = "no?|false|0" if re.search(_LIVED, words.key(name)) else "y|yes|true|1"
+        died += f"|({words.DEATH}|deceased|fatal|expired).*" + "|d" * ({"A", "D"} <= set(texts))
         dead = [text for text in texts if words.is_a(died, text)]
         others = [text for text in texts if text not in dead and not words.is_unknown(text)]
+        # Unless the rows are dated by a death, an outcome that is often empty is the living's.
+        dated = any(words.is_a(words.DEATH_DATE, its) for its in cells)
+        others += ["empty"] * bool(not dated and (cells[name] == "").mean() > 0.1)
         if others and (dead or _alive(others)):
             dead = dead or [text for text in texts if not words.is_a(words.ALIVE, text)]
             way, other = option("where", name, *dead or ["LABEL"]), option("columns", name, None)

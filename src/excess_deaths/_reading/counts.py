@@ -10,6 +10,7 @@ from . import (
     contradictions,
     covariates,
     dates,
+    doubts,
     labels,
     numbers,
     overlaps,
@@ -19,10 +20,13 @@ from . import (
     sums,
     wide,
     words,
+    years,
 )
 from .messages import CountText, Step, line, note, refusal
 from .values import Counts, Options, Raw, Roles
 from .words import COUNT, DATES, MOST, TIME, TOTAL, UNKNOWN, VALUES, each
+
+_RELEASE = "asof|releas|publi|updat|extract|version|vintage"
 
 
 def read(raw: Raw, options: Options) -> Step[Counts]:
@@ -52,11 +56,12 @@ def read(raw: Raw, options: Options) -> Step[Counts]:
     given = yield from _given(cells, ranges, named[COUNT], chosen, weeks, options)
     cells, ranges = cells[given], ranges[given]
     when = yield from periods.spans(cells, chosen, raw.weeks, options)
-    periods.check_years(chosen, when)
+    years.check_heading(cells, chosen, when)
     groups = roles.strata(cells, named, when)
     used = chosen | groups | {part: named[part] for part in VALUES if part in named}
     if not raw.roles and not raw.ours:
         contradictions.check(cells, used, when, options)
+        yield from doubts.of_counts(ranges[:, 0], used, when, options)
     yield from roles.noted(used, options)
     yield from _note_unused(cells, used)
 
@@ -75,6 +80,7 @@ def read(raw: Raw, options: Options) -> Step[Counts]:
         part: list(overlaps.signs_in_cells(cells, name, rows, part))
         for part, name in groups.items()
     }
+    years.check_order(rows, when["kind"], chosen)
     rows, margins = yield from _without_time_totals(rows, when["kind"], options)
     _check_repeats(rows, cells.drop(columns=list(used.values())))
     found = yield from covariates.numbers_of(measured, rows, marks, options)
@@ -180,9 +186,9 @@ def _check_repeats(rows: pd.DataFrame, spare: pd.DataFrame) -> None:
     theirs = spare.loc[same.index]
     differ = [name for name in spare if name[0] != "<" and theirs[name].nunique() > 1]
     differ.sort(key=lambda name: (numbers.fill(spare[name]), spare[name].nunique()))
-    if (rows[COUNT] == 1).all():
+    if rows[COUNT].max() == 1 and rows[COUNT].isin([0, 1]).all():
         way = note("if-records", way=option("columns", "deaths", None))
-    elif differ and dates.fill(spare[differ[0]]):
+    elif differ and dates.fill(spare[differ[0]]) and not re.search(_RELEASE, words.key(differ[0])):
         way = note("if-dates", column=differ[0], way=option("columns", "date", differ[0]))
     elif differ:
         one = option("where", differ[0], theirs[differ[0]].iloc[0] or UNKNOWN)
@@ -210,6 +216,12 @@ def _filled_down(cells: pd.DataFrame, roles: Roles, options: Options) -> Step[pd
         if cells.assign(**filled)[keys].duplicated().sum() > cells[keys].duplicated().sum():
             timed = [roles.get(part) for part in TIME]
             filled = {name: filled[name] for name in timed if name in filled}
+    # A total under the last block alone is of all the blocks.
+    named = [name for part, name in roles.items() if part not in TIME + VALUES]
+    for name in (name for name in named if name in filled):
+        total = cells[named].map(words.is_total).any(axis=1) & blanks[name]
+        if filled[name][total].nunique() == 1 < filled[name].nunique():
+            filled[name] = filled[name].mask(total, TOTAL)
     for name in filled:
         yield note("filled-down", column=name)
     return cells.assign(**filled)

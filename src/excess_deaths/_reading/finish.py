@@ -152,7 +152,7 @@ def _review(table: pd.DataFrame, options: Options) -> Step[None]:
         yield running
     if "population" in dated:
         person_years = (dated["population"] * calendar.days(dated)).sum() / 365.25
-        if dated["deaths"].sum() > person_years and len(totals) > 8:
+        if deaths > person_years and (len(totals) > 8 or deaths >= 100):
             yield note("population-too-small")
     if tail := coverage.incomplete_tail(table):
         yield note("incomplete-end", tail=tail)

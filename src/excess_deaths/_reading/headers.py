@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import dates, numbers, words
+from . import dates, labels, numbers, words
 from .files import Sheet
 from .messages import refusal
 from .values import Options
@@ -70,16 +70,18 @@ def _figures(row: list[str]) -> list[str]:
 def _is_heading(row: list[str]) -> bool:
     """A number that is not one of a run of periods or ages rules a row out."""
     if len(figures := _figures(row)) < 2:
-        return not figures
+        return not figures or (figures == ["0"] and "1-4" in map(labels.age, row[:20]))
+    years = [dates.parse(cell).year for cell in figures if dates.kind(cell) == "year"]
+    steps = np.abs(np.diff(list(dict.fromkeys(years))))
+    if len(years) == len(figures) and len(steps) and (steps == 1).mean() >= 0.5:
+        return True
     bare = sum(cell.isdecimal() and len(cell) < 6 for cell in figures)  # 2123 may be a count
     if bare < len(figures):
         if bare and len(figures) - bare <= 2:
             return False
         return set(map(dates.kind, figures)) <= {*dates.UNITS}
     steps = np.abs(np.diff([int(cell) for cell in dict.fromkeys(figures)]))
-    if all(dates.kind(cell) == "year" for cell in figures):
-        return len(steps) > 0 and (steps == 1).mean() >= 0.5
-    return len(steps) > 2 and len(set(steps)) == 1
+    return len(years) < len(figures) and len(steps) > 2 and len(set(steps)) == 1
 
 
 def _score(row: list[str], named: set[str]) -> float:
@@ -159,6 +161,11 @@ def _under(upper: list[str], lower: list[str], named: set[str]) -> list[str]:
     """Join two rows of a header. A merged cell stands only over the first of its columns."""
     tops, bottoms = zip(*zip_longest([*upper, ""], [*lower, ""], fillvalue=""), strict=True)
     groups = list(tops)
+    # A name that was centred over its columns stands after the first of them.
+    first = next((n for n, cell in enumerate(bottoms) if cell and bottoms.count(cell) > 1), 0)
+    late = next((n for n in range(first, len(tops)) if tops[n]), first)
+    if first and not any(tops[1:late]) and bottoms[first] not in bottoms[first + 1 : late + 1]:
+        groups[first:] = [*tops[late:], *[""] * (late - first)]
     for number in range(2, len(groups)):
         groups[number] = groups[number] or groups[number - 1]
     faceted = [bool(cell) and facets(cell) is not None for cell in bottoms]

@@ -56,6 +56,10 @@ def sex(text: str) -> str:
     return next((name for name, pattern in _SEXES.items() if words.is_a(pattern, text)), _any(text))
 
 
+def sexes_in(heading: str) -> set[str]:
+    return {sex(word) for word in re.findall(r"[^\W\d_]{3,}", heading)} & {"male", "female"}
+
+
 def age(text: str) -> str | None:
     """A band as the table spells it, or None."""
     text = words.unmarked(text)
@@ -107,8 +111,10 @@ def translation(
     for text in uses.index[uses > 0]:
         spellings.setdefault(forms[text], found[text])
     found = {text: spellings[form] for text, form in forms.items()}
-    if part == "sex" and "h" in spellings:  # hombre and mujer, or homme and femme
-        meant = {"h": "male"} | ({} if "female" in spellings else {"male": "female"})
+    # Beside hombre or varón, M is mujer. In Dutch, V is vrouw.
+    man = "v" if "v" in spellings and words.key(str(column.name)) == "sexo" else "h"
+    if part == "sex" and man in spellings:
+        meant = {man: "male"} | ({} if "female" in spellings else {"male": "female"})
         found = {text: meant.get(label.lower(), label) for text, label in found.items()}
     return _ages(found, bands, wanted) if part == "age" else found
 

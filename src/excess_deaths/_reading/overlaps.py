@@ -17,7 +17,7 @@ from .values import Counts, Options, Sign
 from .words import COUNT, TOTAL, UNKNOWN, each, key
 
 # Separate groups show these often enough by chance, so they warn where the others refuse.
-_WEAK = ("sign-twins", "sign-about", "sign-most")
+_WEAK = ("sign-twins", "sign-about", "sign-most", "sign-follows")
 _ALL = (
     r"(?i)(all(?! saints| souls)|any|alle|alla|tout|tous|toutes|tod[ao]s|tutt[ei]|kaikki|wszystkie"
     r"|všechny|összes|все|A00-[YZ]\d\d)\b|.*gesamt"
@@ -27,8 +27,9 @@ _LARGE = "country|nation|state|region|province|canton|bundesland"
 _BASES = (
     r"(?i)regist(?:r|ered)|oc+urr|provis|prelim|\bfinal\b|(?:un)?(?:revised|weighted|adjusted)"
     r"|\breported|estimated|imputed|corrected|underlying|mention|date of (?:death|report)"
-    r"|residence|(?:sterbe|melde)dat"
+    r"|residence|(?:sterbe|melde)dat|original|tot_in|tot_resid"
 )
+_BREAKDOWN = ".*(breakdown|stratif|dimension|characteristic|category|groupby|grouping).*"
 
 
 def resolved(counts: Counts, options: Options) -> Step[pd.DataFrame]:
@@ -42,8 +43,7 @@ def resolved(counts: Counts, options: Options) -> Step[pd.DataFrame]:
         names = [label for label in rows[name].unique() if label != TOTAL]
         if len(names) < 2 or raw.disjoint or _has_total(rows, name):
             continue
-        lists = (its for key, its in options.where.items() if words.key(key) == words.key(name))
-        asked = {label.casefold() for label in chain(*lists)}
+        asked = options.asked(name)
         # The plain layout is how tables are stored, and what was stored must open whole.
         vouched = raw.ours or "*" in asked or {label.casefold() for label in names} <= asked
         if not vouched:
@@ -130,19 +130,19 @@ def signs_in_cells(
             wholes = list(rows[name][(cells[other] == tops[0]).to_numpy()].unique())
             if other not in (name, column) and len(wholes) < rows[name].nunique():
                 yield Sign(note("sign-levels", column=other, labels=levels), [wholes])
+        if 1 < len(texts) < len(own) and words.is_a(_BREAKDOWN, other):
+            kinds = rows.groupby(cells[other].to_numpy())
+            deaths, lists = kinds[COUNT].sum(), [list(its) for its in kinds[name].unique()]
+            if deaths.min() > 0.8 * deaths.max() and sum(map(len, lists)) <= len(own) + len(lists):
+                fullest = [lists[at] for at in np.argsort(-deaths.to_numpy(), kind="stable")]
+                yield Sign(note("sign-breakdowns", column=other, labels=texts), fullest)
         if own.isdisjoint(key(text) for text in texts if not text.isdecimal()):
             continue
         same = each(cells[[column, other]], lambda a, b: key(a) == key(b) and key(a) in own)
-        sizes = rows[COUNT].groupby(
-            [its.to_numpy() for its in (cells[other], same, rows[name])], observed=True
-        )
-        sizes = (
-            sizes.mean()
-            .groupby(level=[0, 1], observed=True)
-            .sum()
-            .unstack()
-            .reindex(columns=[True, False])
-        )
+        keys = [its.to_numpy() for its in (cells[other], same, rows[name])]
+        means = rows[COUNT].groupby(keys, observed=True).mean()
+        sizes = means.groupby(level=[0, 1], observed=True).sum().unstack()
+        sizes = sizes.reindex(columns=[True, False])
         if len(sizes := sizes.dropna()) and (sizes[True] >= sizes[False]).mean() >= 0.9:
             wholes = list(rows[name][same.to_numpy()].unique())
             yield Sign(note("sign-repeated", labels=wholes, column=other), [wholes])
@@ -202,6 +202,10 @@ def _signs_in_counts(counts: pd.DataFrame, name: str) -> Iterator[Sign]:
     times = max(round(np.median(ratio)), 1)
     steady = relations.closeness(top * times, others.sum(axis=1)) < 0.2 and len(top) > 10
     steady = (steady or times == 1) and np.mean(np.abs(ratio - times) <= 0.03) >= 0.9
+    steady &= top.sum() >= 20 or len(top) == len(counts)  # a few single deaths match by chance
+    # A whole with deaths that its parts hide or lack still moves with them, as no other group can.
+    follows = len(top) > 10 and ratio.max() <= 1 and np.median(ratio) > 0.6 and np.ptp(ratio) > 0.02
+    follows = follows and relations.closeness(top * np.median(ratio), others.sum(axis=1)) < 0.35
     if "method" in name and abs(np.median(ratio) / len(rest) - 1) < 0.2:  # not of suicide
         yield Sign(note("sign-bases"), [[each] for each in names])
     elif steady and len(names) > 2 * times:
@@ -213,3 +217,5 @@ def _signs_in_counts(counts: pd.DataFrame, name: str) -> Iterator[Sign]:
             yield Sign(note("sign-all", label=label), [[label], rest])
         elif re.search("caus|ursach|icd|diagnos", name):
             yield Sign(note("sign-most", label=label), [[label]])
+    if follows and top.mean() >= 10:
+        yield Sign(note("sign-follows", label=label), [[label]])

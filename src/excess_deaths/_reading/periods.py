@@ -7,7 +7,6 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from .._core.calendar import middle
 from .._core.errors import DataError
 from .._core.notes import option
 from . import calendars, dates, respelling, words
@@ -140,9 +139,10 @@ def _each(
         elif when.kind == "week" and 1 <= number <= weeks_in(when.year, calendar):
             result.append(calendars.week_span(when.year, number, calendar))
         elif when.kind == "week":
-            way = option("weeks", "mmwr" if calendar == "iso" else "iso")
-            place, week = _place(labels, at), f"{calendar.upper()} week {number}"
-            raise refusal("no-such-week", place=place, year=when.year, week=week, way=way)
+            other, place = "mmwr" if calendar == "iso" else "iso", _place(labels, at)
+            code = "no-such-week" if 1 <= number <= weeks_in(when.year, other) else "odd-week"
+            week, way = f"{calendar.upper()} week {number}", option("weeks", other)
+            raise refusal(code, place=place, year=when.year, week=week, way=way)
         elif 1 <= number * months <= 12:
             first = date(when.year, (number - 1) * months + 1, 1)
             result.append((first, calendars.later(first, months) - timedelta(1)))
@@ -161,18 +161,26 @@ def _place(labels: pd.DataFrame, at: int) -> str:
 def _not_a_date(labels: pd.DataFrame, at: int, chosen: Roles, order: str, stray: bool) -> DataError:
     """A stray label can be left out. If most are like it, they need a year or a pattern."""
     row, place = labels.iloc[at], _place(labels, at)
-    if re.search(r"\d{2}\D.*\d( - | to | bis )\d.*\D\d{2}", place.rsplit(" on ")[0]):
+    if re.search(r"\d.*\w( - | to | bis )\d.*\D\d{2}", place.rsplit(" on ")[0]):
         return refusal("two-dates", place=place)
     name = max(row.index, key=lambda its: (not dates.parse(row[its]).kind, len(row[its])))
     pattern = re.sub(r"(19|20)\d\d", "%Y", row[name], count=1)
     fields = ["%m", "%d"] if re.match(r"\D*%Y", pattern) else ["%d", "%m"]
-    fields = fields if len(re.findall(r"\d\d?", pattern)) > 1 else ["%m"]
-    for field in ["%V"] if "week" in chosen else fields:
+    if len(re.findall(r"\d\d?", pattern)) < 2:
+        fields = ["%V" if "week" in chosen else "%m"]
+    for field in fields:
         pattern = re.sub(r"\d\d?", field, pattern, count=1)
     if not stray and respelling.is_yearless(row[name]):
         return refusal("no-year", parts="day", way=_GIVE_YEAR)
+    if re.match(r"(?i)FY ?\d", row[name]):
+        return refusal("other-period", column=name, label=row[name])
+    if len(row) == 1 and (unit := dates.part_of_year(row[name])) and not stray:
+        return refusal(
+            "year-above", place=place, way=option("columns", {unit: name, "year": "2020"})
+        )
     half = re.search(r"(?<![^\W\d])[HS][12]\b", row[name])  # half a year is no month
-    if not stray and len(row) == 1 and not half and respelling.formatted(row[name], pattern):
+    fits = "%" in pattern and respelling.formatted(row[name], pattern)
+    if not stray and len(row) == 1 and not half and fits:
         way = option("date_format", pattern.replace("%Y", "%G" if "%V" in pattern else "%Y"))
         return refusal("unknown-format", place=place, way=way)
     way = option("where", name.strip("<>"), f"not {row[name]}")
@@ -185,11 +193,16 @@ def _day(when: When, order: str) -> date | None:
 
 def _order(found: list[When], labels: pd.DataFrame, options: Options) -> Step[str]:
     """The order of day, month and year: the only one that fits, or that spaces the rows evenly."""
-    if any(map(_is_serial, found)):
-        yield note("serial-dates")
+    if serial := [when.days[0][1] for when in found if _is_serial(when)]:
+        yield note("serial-dates" if max(serial).year > 1990 else "early-serial-dates")
     open_ = {at: when for at, when in enumerate(found) if when.days and when.days[0][0] in _ORDERS}
     if not open_:
         return ""
+    # A spreadsheet that expects the other order makes dates of the days up to 12, and only those.
+    typed = [when.days[0][1] for at, when in enumerate(found) if when.days and at not in open_]
+    left = all(len({its for its, _ in when.days} - {"ymd"}) == 1 for when in open_.values())
+    if left and len({day.month for day in typed}) > 2 and max(day.day for day in typed) <= 12:
+        raise refusal("half-swapped", place=_place(labels, min(open_)))
     readings = {order: [_day(when, order) for when in open_.values()] for order in _ORDERS}
     fits = [order for order, days in readings.items() if all(days)]
     if options.date_order or not fits:
@@ -224,23 +237,3 @@ def never_were(frame: pd.DataFrame, chosen: Roles, least: np.ndarray, weeks: str
         elif not when.kind:
             unreal[at] = bool(re.search(r"\b(29|30|31|366)\b", " ".join(labels.iloc[at])))
     return unreal[codes]
-
-
-def check_years(chosen: Roles, when: pd.DataFrame) -> None:
-    """If a year's rows run from April to March, some of them belong to another calendar year."""
-    if chosen.get("year") in (None, "<calendar year>") or len(chosen) == 1:
-        return
-    days = middle(when[when["kind"].isin(UNITS[:4])].drop_duplicates("start"))
-    turns = [_turns(its.to_numpy()) for _, its in days.groupby(days.dt.year.to_numpy())]
-    fiscal = re.search("fiscal|financial|season|^fy", words.key(chosen["year"]))
-    if sum(turns) > 1 or turns == [True] or fiscal:
-        first = days.dt.year.min()
-        way = option("columns", "year", f"{first}-{(first + 1) % 100:02}")
-        code = "one-season" if len(turns) == 1 else "fiscal-years"
-        raise refusal(code, column=chosen["year"].strip("<>"), way=way)
-
-
-def _turns(days: np.ndarray) -> bool:
-    """Whether a year's days rise, go back once to before the first of them, and rise again."""
-    once = len(days) > 3 and (days[1:] < days[:-1]).sum() == 1
-    return once and days[-1] < days[0] and days[0] < days[1]

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from .._core.notes import option
-from . import covariates, dates, headers, layout, numbers, records, respelling, roles, words
+from . import covariates, dates, headers, layout, numbers, records, respelling, roles, words, years
 from .files import Sheet, several
 from .headers import Header
 from .messages import Step, note, refusal, run
@@ -33,8 +33,14 @@ def read(sheets: list[Sheet], options: Options) -> Step[Raw]:
     titles = [cell for row in sheet.head[: max(at, 0)] for cell in row] + [named.get(COUNT, "")]
     if scaled := [text for text in titles if re.search(words.SCALED, text)]:
         yield note("scaled", heading=scaled[0][:80], measure=options.measure)
+    if {*named} & {*words.TIME} <= {"year", "quarter"} and (odd := years.in_titles(titles)):
+        yield note("title-year", heading=odd[:80])
     ours = {"start", "end", "deaths"} <= set(names)
     raw = Raw(layout.cells(sheet, at, names), marks=_marks(sheet, ours))
+    if sheet.separator == " " and raw.cells.shape[1] > 2:
+        short = (raw.cells.iloc[:, -1] == "") & raw.cells.iloc[:, 1].map(numbers.is_number)
+        if short.any():
+            yield note("short-line", line=str(short.idxmax()))
     return replace(raw, ours=ours and names[:2] == ["start", "end"])
 
 

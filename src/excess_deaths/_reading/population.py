@@ -1,5 +1,7 @@
 """Give each row of deaths its mean population, from a file that may be cut differently."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,7 @@ from .._core import calendar
 from .._core.columns import label, stratum_codes
 from .._core.notes import option
 from .._core.ranges import Range
-from . import bands, sums
+from . import bands, labels, sums
 from .messages import Step, note, refusal
 from .values import Options
 from .words import COUNT, MOST, key
@@ -17,6 +19,9 @@ REACH = pd.Timedelta(days=3 * 366)  # how far a trend is carried beyond the popu
 
 def joined(rows: pd.DataFrame, people: pd.DataFrame, options: Options) -> Step[pd.DataFrame]:
     rows = rows.drop(columns="population", errors="ignore")
+    sexes = labels.sexes_in(" ".join(options.columns.get(COUNT, [])))
+    if len(sexes) == 1 and "sex" not in rows and set(people.get("sex", sexes)) != sexes:
+        yield note("heading-of-some", way=option("where", "sex", *sexes))
     rows, people = yield from _same_strata(rows, people[people["start"].notna()])
     rows = yield from without_unknown(rows)
     if "age" in rows:
@@ -30,8 +35,10 @@ def joined(rows: pd.DataFrame, people: pd.DataFrame, options: Options) -> Step[p
     for group, its_rows in dated.groupby(names, observed=True) if names else [((), dated)]:
         if group not in series:
             others = [name for name in names if not rows[name].isin(people[name]).all()]
-            way = option("columns", names[-1], None)
-            way = option("where", others[0], *people[others[0]].unique()) if others else way
+            name = [*others, names[-1]][0]
+            way = option("columns", name, None)
+            if others and len(shared := people[name][people[name].isin(rows[name])].unique()):
+                way = option("where", name, *shared)
             ours, theirs = label(its_rows[names].iloc[0]), list(map(", ".join, series))
             raise refusal("no-population", group=ours, theirs=theirs, way=way)
         values[its_rows.index] = _interpolated(series[group].sort_values("start"), its_rows)
@@ -49,7 +56,9 @@ def _same_strata(
             if name not in ("age", "sex") and len(theirs) > 1:
                 one, every = option("where", name, theirs[0]), option("columns", name, None)
                 raise refusal("population-finer", name=name, labels=theirs, one=one, all=every)
-            if len(theirs) == 1:
+            if _are_some(name, theirs, 1, 84):
+                yield note("population-of-some", name=name, labels=theirs)
+            elif len(theirs) == 1:
                 yield note("population-label", name=name, label=theirs[0])
             people = sums.added_over(people, name)
         elif name != "age":
@@ -60,6 +69,9 @@ def _same_strata(
             spelt = {text: ours.get(key(text) or text, text) for text in theirs}
             people = people.assign(**{name: people[name].map(spelt)})
     for name in [name for name in sums.strata(rows) if name not in people]:
+        # A list of deaths may well hold no child.
+        if _are_some(name, rows[name].unique(), 45, 65):
+            yield note("deaths-of-some", name=name, labels=rows[name].unique())
         if rows[name].nunique() == 1:
             only = rows[name].iloc[0]
             yield note("population-assumed", name=name, label=only)
@@ -68,6 +80,14 @@ def _same_strata(
             yield note("population-coarser", name=name)
             rows = sums.added_over(rows, name)
     return rows, people
+
+
+def _are_some(name: str, names: Iterable[str], youngest: int, oldest: int) -> bool:
+    """Whether the labels leave out a sex, or any age from the `youngest` to the `oldest`."""
+    if name == "sex":
+        return len({"female", "male"} & set(names)) == 1
+    ages = bands.years(bands.spans(names).values()) if name == "age" else set()
+    return bool(ages) and not ages >= set(range(youngest, oldest + 1))
 
 
 def without_unknown(rows: pd.DataFrame) -> Step[pd.DataFrame]:

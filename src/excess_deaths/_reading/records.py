@@ -11,7 +11,18 @@ import pandas as pd
 from .._core import ages, coverage
 from .._core.columns import stratum_codes
 from .._core.notes import option
-from . import contradictions, dates, labels, layout, numbers, periods, respelling, sums, words
+from . import (
+    contradictions,
+    dates,
+    doubts,
+    labels,
+    layout,
+    numbers,
+    periods,
+    respelling,
+    sums,
+    words,
+)
 from .files import Sheet
 from .headers import Header, distinct
 from .messages import Step, line, note, refusal
@@ -105,6 +116,7 @@ def load(
         yield note("text-among-records", line=line(cells.index).title(), rows=skipped)
     if unused := [name for name in positions if name not in kept]:
         yield note("unused-columns", columns=list(map(repr, unused)))
+    yield from doubts.of_records(sample, unused, roles, options)
     constants = {name: sample[name].iloc[0] for name in sample if name not in positions}
     return Raw(cells.assign(**constants), roles, records=True)
 

@@ -16,6 +16,12 @@ from .values import Options, Roles
 from .words import COUNT, TIME, each
 
 _IN_FIGURES = r"\d\d?[/.-]\d\d?[/.-]\d"
+_UNIT_WORDS = {
+    "week": "week(?!s|ly|day)|woche(?!n)|semana(?![sl])",
+    "month": "month(?!s|ly)|monat$|^mesde",
+}
+_SEASON_TOTAL = "Total of 12 months"  # which, being of no calendar year, is not checked against one
+_NOT_WHEN = "^age|alter|edad|gesta|pregnan|life|birth|geburt|nacim|since|day"
 
 
 def formatted(text: str, pattern: str) -> str | None:
@@ -63,6 +69,9 @@ def respelt(cells: pd.DataFrame, roles: Roles, options: Options) -> tuple[pd.Dat
     looks = []
     for name in timed + [name for name in spare if not re.search("birth|dob", words.key(name))]:
         texts = cells[name].unique() if name in timed else cells[name].iloc[:2000].unique()
+        if name in spare and "year" in roles and (unit := _named_unit(name, texts)):
+            looks.append({unit: name})
+            continue
         if name in spare and all(re.fullmatch(r"[-\d.,]{0,5}", text) for text in texts):
             continue
         if new := spellings(texts, options, 0.5 if name in timed else 0.9):
@@ -74,6 +83,14 @@ def respelt(cells: pd.DataFrame, roles: Roles, options: Options) -> tuple[pd.Dat
         if name in spare and (part := _look(cells[name], "year" in roles)):
             looks.append({part: name})
     return cells, roles | (looks[0] if len(looks) == 1 else {})
+
+
+def _named_unit(name: str, texts: Iterable[str]) -> str | None:
+    """The unit under a heading such as "Reporting week", if its cells are a year's numbers."""
+    if np.mean([dates.number_in_year(text) is not None for text in texts]) <= 0.5:
+        return None
+    units = (unit for unit, pattern in _UNIT_WORDS.items() if re.search(pattern, words.key(name)))
+    return None if re.search(_NOT_WHEN, words.key(name)) else next(units, None)
 
 
 def _respelt(new: dict[str, str], text: str) -> str:
@@ -121,6 +138,10 @@ def with_years(
         yield note("seasons", column=seasons[0].strip("<>"), first=first)
         cells, new = cells.drop(columns="<year>", errors="ignore"), "<calendar year>"
         return cells.assign(**{new: years.to_numpy()}), roles | {"year": new}
+    for name in [] if timed or "year" in roles else options.names.values():
+        if dates.kind(name) in dates.UNITS[1:4] and not dates.season(name):  # as "Dec 2019" is
+            yield note("period-from-name", name=name)
+            return cells.assign(**{"<date>": name}), roles | {"date": "<date>"}
     names = [roles.get(COUNT, ""), *options.names.values()]
     found = ((name, re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d|[-/_]\d)", name)) for name in names)
     name, years = next(((name, years) for name, years in found if len(years) == 1), ("", []))
@@ -139,7 +160,7 @@ def with_years(
 def _mostly_yearless(column: pd.Series, years: pd.Series | None) -> bool:
     """Mar-20 is a month, unless a column of years says that it is not of 2020."""
     texts = column.iloc[:200]
-    if texts.map(is_yearless).astype(bool).mean() <= 0.5:
+    if sum(map(is_yearless, texts)) <= len(texts) / 2:
         return False
     if years is None:
         return not dates.fill(column)
@@ -173,4 +194,4 @@ def _calendar_years(seasons: pd.Series, pieces: pd.Series) -> pd.Series:
         raise refusal("unclear-seasons", column=str(seasons.name).strip("<>"))
     years = pd.Series(first + (number < min(cuts)[0]), seasons.index).map("{:.0f}".format)
     total = each(pieces, lambda text: dates.parse(text).kind in ("total", "margin"))
-    return years.mask(total.to_numpy(), "Total").mask(np.isnan(first), seasons.to_numpy())
+    return years.mask(total.to_numpy(), _SEASON_TOTAL).mask(np.isnan(first), seasons.to_numpy())

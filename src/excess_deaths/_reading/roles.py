@@ -45,7 +45,9 @@ def assigned(
         elif found:
             chosen[part] = found[0]
     listed = {part: words.spare(names, chosen) for part, names in listed.items()}
-    roles = {part: name for part, name in known.items() if name not in chosen.values()}
+    # A format that names its column of counts is never stacked, so a list takes nothing from it.
+    stacked = [] if COUNT in known else [name for its in listed.values() for name in its]
+    roles = {part: name for part, name in known.items() if name not in (*chosen.values(), *stacked)}
     taken = {*roles.values(), *chosen.values(), *(name for its in listed.values() for name in its)}
     guessed = _by_name(cells[[name for name in cells if name not in taken]], options)
     if dated := set(chosen) & set(DATES):
@@ -152,7 +154,7 @@ def _unlike_counts(column: pd.Series) -> tuple[bool, ...]:
     other = re.search(words.OTHER_MEASURE + "|covid", name) or words.is_a(words.IDENTIFIER, name)
     named = re.search(f"{words.DEATH}|observed", key(name))
     few = column.nunique() < 54 < len(column)
-    return bool(other), not named, not numbers.are_whole(column), few
+    return bool(other), not words.is_total(name), not named, not numbers.are_whole(column), few
 
 
 def filtered(
@@ -176,7 +178,9 @@ def filtered(
                 dropped |= (hits := _labelled(value[4:], part, ours))
             complaint = refusal("no-such-label", name=name, value=value, column=column, labels=ours)
             yield from _fitted(f"where {name}={value}", bool(hits), complaint, options)
-        kept = (kept or set(ours)) - dropped if dropped else kept
+        # A total still holds what was left out.
+        parts = {text for text in ours if ours[text] != words.TOTAL}
+        kept = (kept or parts) - dropped if dropped else kept
         if kept:
             theirs = [it or "empty" for it in sorted(kept)]
             spelt = [ours[it] or "empty" for it in sorted(kept)]

@@ -76,6 +76,8 @@ def _separator(lines: list[str]) -> str:
     """The separator that cuts a short field with a digit out of most lines."""
     if stated := re.fullmatch(r'"?sep=([\t;|,])"?\W*', lines[0], re.I):
         return stated[1]
+    if re.match(r"(?i)[\w,]+\\time\w* ?\t", lines[0]):  # Eurostat packs its keys in one column
+        return "\t"
     if words.part(lines[0]) in words.TIME and not re.search("[\t;|,]", lines[0]):
         return ";"  # a single column, whose dates may hold spaces and commas
     bare = [re.sub('"[^"]*"', lambda q: re.sub(r"\W", "_", q[0]), line[:2000]) for line in lines]

@@ -1,5 +1,7 @@
 """Count each death once where totals stand beside their parts, and check one against the other."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -13,6 +15,9 @@ from .words import COUNT, MOST, TOTAL, UNKNOWN
 
 PARTS, MOST_PARTS = f"{COUNT}_parts", f"{MOST}_parts"
 ROUNDING = 0.5  # fractional counts seldom add up exactly
+_NO_PEOPLE = (
+    "caus|icd|diagnos|ursach|manner|place_of_death"  # these divide the dead, not the living
+)
 
 
 def resolved(rows: pd.DataFrame, margins: pd.DataFrame, options: Options) -> Step[pd.DataFrame]:
@@ -21,7 +26,15 @@ def resolved(rows: pd.DataFrame, margins: pd.DataFrame, options: Options) -> Ste
     for name in sorted(sums.strata(rows), key=lambda name: (name != "sex", name != "age")):
         if (rows[name] == TOTAL).all():
             rows = rows.drop(columns=name)
-        elif options.without(name):
+            continue
+        if name != "sex" and _repeats_population(rows, name):
+            if options.without(name) and re.search(_NO_PEOPLE, name):
+                parts = rows[~rows[name].isin([TOTAL, UNKNOWN])]
+                again = rows.index.isin(parts.index[parts.duplicated(sums.keys(rows, name))])
+                rows = rows.assign(population=rows["population"].mask(again, 0))
+            else:
+                yield note("population-repeated", name=name)
+        if options.without(name):
             yield note("added-up", name=name)
             rows = _collapsed(rows, name)
         elif (rows[name] == TOTAL).any():
@@ -34,6 +47,15 @@ def resolved(rows: pd.DataFrame, margins: pd.DataFrame, options: Options) -> Ste
         both = margins.join(_matching(margins, rows).add_suffix("_parts"))
         yield from _report(both[_over(both) + _under(both) > 0], sums.strata(rows))
     return rows
+
+
+def _repeats_population(rows: pd.DataFrame, name: str) -> bool:
+    """Whether all of a stratum's labels have the same population, which may be everyone's."""
+    if "population" not in rows:
+        return False
+    parts = rows[~rows[name].isin([TOTAL, UNKNOWN]) & (rows["population"] > 0)]
+    sizes = parts.groupby(sums.keys(rows, name), observed=True)["population"]
+    return sizes.size().max() > 1 and sizes.nunique().max() == 1
 
 
 def _collapsed(rows: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -65,6 +87,9 @@ def _resolve(
         return _collapsed(rows, name), margins[:0]
     if over.sum() > 0.02 * both[COUNT].sum():
         example, way = _example(both[over > 0], by[2:]), option("where", name, TOTAL)
+        if totals[COUNT].mean() < parts.groupby(name, observed=True)[COUNT].mean().max() / 2:
+            way = option("where", name, f"not {TOTAL}")
+            raise refusal("small-total", name=name, example=example, way=way)
         raise refusal("parts-exceed", name=name, example=example, way=way)
     yield note("totals", name=name, amount=options.amount(totals))
     proven = whole & (both[MOST] - both[PARTS] <= ROUNDING)

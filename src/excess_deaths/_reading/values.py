@@ -93,6 +93,11 @@ class Options:
         """Whether the user has said what to do with this column."""
         return self.without(column) or key(column) in map(key, self.where)
 
+    def asked(self, name: str) -> set[str]:
+        """The labels that `where` lists for a stratum."""
+        lists = (its for given, its in self.where.items() if key(given) == key(name))
+        return {label.casefold() for its in lists for label in its}
+
     def amount(self, rows: pd.DataFrame) -> Note:
         """How much some rows hold, for a note."""
         counted = note("rows" if len(rows) != 1 else "row", rows=len(rows))

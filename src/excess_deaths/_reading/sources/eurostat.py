@@ -96,10 +96,15 @@ def _raw(cells: pd.DataFrame, dataset: str, options: Options) -> Step[Raw]:
         age="age|ageclass",
         sex="sex",
     )
-    if "date" not in roles:
-        raise DataError("The table has no column of time. Download it as SDMX-CSV.")
+    if "date" not in roles or COUNT not in roles:
+        what = "values" if "date" in roles else "time"
+        raise DataError(f"The table has no column of {what}. Download it as SDMX-CSV.")
     units = set(cells[list(named(cells, unit="unit(ofmeasure)?").values())].to_numpy().ravel())
-    other = [unit for unit in units if not words.is_a("|nr.*|number|persons?|per", unit)]
+    other = [
+        unit
+        for unit in units
+        if not words.is_a("|nr.*|number|anzahl|nombre|person(s|en|nes)?|per", unit)
+    ]
     code = re.search(r"(demo|hlth)_\w+", dataset.lower())
     if (other and len(other) == len(units - {""})) or (
         code and not re.match(_DATASETS[options.measure], code[0])

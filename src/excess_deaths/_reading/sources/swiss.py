@@ -15,7 +15,12 @@ def weekly(sheets: list[Sheet], options: Options) -> Step[Raw | None]:
     cells = table(sheets, deaths, "expected|erwartung|attendus?", "week|woche|semaine")
     if cells is None:
         return None
-    roles = named(cells, year="year|cy|jahr|kj|annee|ac", week="week|woche|semaine", count=deaths)
+    roles = named(
+        cells,
+        year="(calendar)?year|cy|(kalender)?jahr|kj|annee|ac",
+        week="week|woche|semaine",
+        count=deaths,
+    )
     if words.key(roles[COUNT]).endswith(("ep", "hr")):
         yield Note(
             "extrapolated", "The office has extrapolated the latest weeks for late registration."

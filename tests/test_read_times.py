@@ -1,0 +1,165 @@
+"""Simulated rows are dated as their file means, or the reader says that they may not be."""
+
+import calendar
+from datetime import date
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import excess_deaths as ed
+from tests.reading import cell, codes, refusal, spans, write
+
+pytestmark = pytest.mark.filterwarnings("ignore::excess_deaths.DataWarning")
+
+
+def weeks(*pairs):
+    return "year,week,deaths / " + " / ".join(f"{year},{week},10" for year, week in pairs)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        weeks((2019, 51), (2019, 52), (2019, 1), (2020, 2)),
+        weeks((2022, 52), (2022, 1), (2022, 2), (2022, 3)),
+        weeks(*((2019, n) for n in [*range(1, 53), 1]), (2020, 2)),
+        "week,2022,2023 / 52,5,6 / 1,5,6 / 2,5,6 / 3,5,6",
+    ],
+)
+def test_a_week_under_the_year_of_its_days_is_refused(tmp_path, text):
+    assert refusal(write(tmp_path, text)) == "year-of-day"
+
+
+@pytest.mark.parametrize("order", [["sex", "week"], ["week", "sex"]])
+@pytest.mark.parametrize("rising", [True, False])
+def test_a_year_of_weeks_is_read_in_any_order(order, rising):
+    rows = pd.DataFrame([(2019, n, sex, n) for n in range(1, 53) for sex in "fm"][1:])
+    rows.columns = ["year", "week", "sex", "deaths"]
+    table = ed.read_deaths(rows.sort_values(order, ascending=rising, ignore_index=True))
+    assert cell(table, start="2019-12-23") == 104
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Fiscal quarter,deaths / 2019 Q1,5 / 2019 Q2,6", {}),
+        ("12 months ending,deaths / January 2020,50 / February 2020,60", {}),
+        ("Year ended June,deaths / 2018,5 / 2019,6", {"columns": {"date": "Year ended June"}}),
+        ("Fiscal year,deaths / 2018,5 / 2019,6", {"columns": {"date": "Fiscal year"}}),
+        ("year,deaths / FY2018,5 / FY2019,6", {}),
+        ("Year ending,deaths / Jun 2018,5 / Jun 2019,6", {}),
+    ],
+)
+def test_a_period_that_is_not_the_calendars_is_refused(tmp_path, text, options):
+    assert refusal(write(tmp_path, text), **options) == "other-period"
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        ("Year ending,deaths / 2018-06-30,5 / 2019-06-30,6", "2017-07-01 2018-06-30"),
+        ("Year ended December,deaths / 2018,5 / 2019,6", "2018-01-01 2018-12-31"),
+        ("Quarter,deaths / 2019 Q1,5 / 2019 Q2,6", "2019-01-01 2019-03-31"),
+    ],
+)
+def test_a_period_that_is_clear_is_read(tmp_path, text, first):
+    part = "end" if "ending" in text else "date"
+    table = ed.read_deaths(write(tmp_path, text), columns={part: text.split(",")[0]})
+    assert spans(table)[0] == first
+
+
+@pytest.mark.parametrize(
+    ("title", "warned"),
+    [("Year ended 30 June", True), ("By financial year", True), ("Year to 31 December", False)],
+)
+def test_a_title_may_say_that_years_are_not_the_calendars(tmp_path, title, warned):
+    table = ed.read_deaths(write(tmp_path, f"{title} / year,deaths / 2018,5 / 2019,6"))
+    assert ("title-year" in codes(table)) == warned
+
+
+@pytest.mark.parametrize(
+    ("heading", "first"),
+    [
+        *[(name, "2021-01-04 2021-01-10") for name in ("Reporting week", "Sterbewoche")],
+        *[(name, "2021-01-01 2021-01-31") for name in ("Month of occurrence", "Sterbemonat")],
+        *[(name, "2021-01-01 2021-12-31") for name in ("Week of gestation", "Birth month")],
+    ],
+)
+def test_a_week_or_month_is_known_by_a_word_of_its_heading(tmp_path, heading, first):
+    rows = [f"{year},{n},{10 + n}" for year in (2021, 2022) for n in (1, 2, 3)]
+    table = ed.read_deaths(write(tmp_path, " / ".join([f"year,{heading},deaths", *rows])))
+    assert spans(table)[0] == first
+
+
+def test_a_sheet_may_be_named_for_its_month(tmp_path):
+    book = openpyxl.Workbook(write_only=True)
+    for name in ("Dec 2019", "Jan 2020"):
+        sheet = book.create_sheet(name)
+        for row in [("sex", "deaths"), ("f", 5), ("m", 6)]:
+            sheet.append(row)
+    book.save(path := tmp_path / "months.xlsx")
+    table = ed.read_deaths(path, sheet="*")
+    assert spans(table) == ["2019-12-01 2019-12-31", "2020-01-01 2020-01-31"]
+
+
+def test_days_that_a_spreadsheet_swapped_are_told_from_two_spellings():
+    days = pd.date_range("2020-01-01", "2020-04-30").date
+    swapped = [date(2020, d.day, d.month) if d.day < 13 else f"{d:%d/%m/%Y}" for d in days]
+    assert refusal(pd.DataFrame({"date": swapped, "deaths": 5})) == "half-swapped"
+    changed = [d if d.month < 4 else f"{d:%d/%m/%Y}" for d in days]
+    assert len(ed.read_deaths(pd.DataFrame({"date": changed, "deaths": 5}))) == len(days)
+
+
+@pytest.mark.parametrize(("first", "warned"), [(21915, True), (43831, False)])
+def test_days_counted_from_1960_are_suspected(first, warned):
+    table = ed.read_deaths(pd.DataFrame({"date": range(first, first + 9), "deaths": 5}))
+    assert ("early-serial-dates" in codes(table)) == warned
+
+
+@pytest.mark.parametrize("top", [",2019,,,2020,,", ",,2019,,,2020,", ",,,2019,,,2020"])
+def test_a_year_may_stand_over_any_of_its_columns(tmp_path, top):
+    rows = [f"{month},1,2,3,10,20,30" for month in calendar.month_name[1:]]
+    text = " / ".join([f"Month{top}", ",Male,Female,Total,Male,Female,Total", *rows])
+    table = ed.read_deaths(write(tmp_path, text))
+    assert table.groupby([table["start"].dt.year, "sex"])["deaths"].sum().tolist() == [
+        24,
+        12,
+        240,
+        120,
+    ]
+
+
+@pytest.mark.parametrize("last", ["2020p", "2020 (p)", "20201)"])
+def test_a_provisional_year_does_not_hide_its_header(tmp_path, last):
+    table = ed.read_deaths(write(tmp_path, f"sex;2018;2019;{last} / f;11;22;37 / m;14;29;31"))
+    assert cell(table, start="2020-01-01") == 68
+
+
+def test_an_empty_cell_among_spaces_is_doubted(tmp_path):
+    text = "Month  2019  2020 / Jan    {}    27 / Feb      75    74"
+    assert "short-line" in codes(ed.read_deaths(write(tmp_path, text.format("    "))))
+    assert "short-line" not in codes(ed.read_deaths(write(tmp_path, text.format("  NA"))))
+
+
+def test_a_financial_years_total_is_not_held_against_a_calendar_year(tmp_path):
+    months = [*calendar.month_abbr[4:], *calendar.month_abbr[1:4]]
+    rows = [f"{year},{'10,' * 12}120" for year in ("2017/18", "2018/19")]
+    text = " / ".join([f"Financial year,{','.join(months)},Total", *rows])
+    table = ed.read_deaths(write(tmp_path, text))
+    assert cell(table) == 240 and "totals-contradict" not in codes(table)
+
+
+@pytest.mark.parametrize("again", ["2021-01-03", "2021-01-10"])
+def test_a_running_total_may_start_again_on_either_side_of_new_years_week(again):
+    ends = pd.Series(pd.date_range("2020-11-01", periods=20, freq="7D"))
+    totals = 100 * (ends.groupby(ends >= again).cumcount() + 1)
+    table = ed.read_deaths(pd.DataFrame({"week ending": ends, "deaths": totals}), cumulative=True)
+    assert table["deaths"].tolist() == [100] * 20
+
+
+def test_the_pattern_that_is_offered_for_a_weeks_date_fits_it(tmp_path):
+    path = write(tmp_path, "week,deaths / w/e 06/01/2019,5 / w/e 13/01/2019,6")
+    with pytest.raises(ed.DataError, match="date_format='w/e %d/%m/%Y'"):
+        ed.read_deaths(path)
+    table = ed.read_deaths(path, date_format="w/e %d/%m/%Y", columns={"end": "week"})
+    assert spans(table)[0] == "2018-12-31 2019-01-06"
