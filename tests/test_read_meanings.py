@@ -173,7 +173,7 @@ def test_one_sexs_column_is_not_quietly_given_everyones_population():
     named = {"deaths": "male_deaths"}
     assert "heading-of-some" in codes(ed.read_deaths(*files, columns=named))
     table = ed.read_deaths(*files, columns=named, where={"sex": "male"})
-    assert "heading-of-some" not in codes(table) and table["population"].tolist() == [5000] * 2
+    assert "warning" not in codes(table).values() and table["population"].tolist() == [5000] * 2
 
 
 def test_a_population_in_thousands_is_doubted_in_a_short_file():

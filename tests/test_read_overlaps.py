@@ -281,11 +281,17 @@ def test_a_label_with_total_in_its_name_may_be_a_group_of_its_own():
     assert cell(ed.read_deaths(long(wide), where={"place": "*"})) == wide.to_numpy().sum()
 
 
-def test_a_label_that_names_another_includes_it():
-    wide = groups(**{"Influenza and pneumonia": 500, "Influenza": 60, "Cancer": 900})
-    table = ed.read_deaths(long(wide, "cause"))
-    assert cell(table) == wide.drop(columns="Influenza").to_numpy().sum()
+def test_a_place_that_names_another_includes_it():
+    wide = groups(**{"Trinidad and Tobago": 500, "Tobago": 60, "Grenada": 90})
+    table = ed.read_deaths(long(wide, "country"))
+    assert cell(table) == wide.drop(columns="Tobago").to_numpy().sum()
     assert codes(table)["named-parts"] == "warning"
+
+
+def test_a_cause_that_names_another_is_added_to_it_with_a_warning():
+    wide = groups(**{"Opioids and stimulants": 90, "Opioids": 60, "Alcohol": 70})
+    table = ed.read_deaths(long(wide, "drug"))
+    assert cell(table) == wide.to_numpy().sum() and codes(table)["possible-overlap"] == "warning"
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -1,6 +1,7 @@
 """Set aside the labels that others are known to count too: EU27, "of which", a nation's row."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,10 @@ _BLOCS = (
 )
 _CONTINENTS = r"(africa|americas?|asia|europe|oceania|latinamerica.*|northernamerica)(un)?"
 _SUBSET = r"\W*(of wh(ich|om)|o/w|including|incl|thereof|darunter|dont|di cui|waarvan|varav)\b"
-_INSIDE = r".+(?:, (.+)| \((.+)\))|(.+?)(?: ?[>:/|] ?| - ).+|([A-Z]{2}-\w+)-\w+|(\d\d)\d{3}"
+_INSIDE = r".+, (.+)|(.+?)(?: ?[>:|] ?| - ).+|([A-Z]{2}-\w+)-\w+|(\d\d)\d{3}"
+# Among other things than places, these name a group of its own as often: White/Black.
+_INSIDE_A_PLACE = r"|.+ \((.+)\)|(.+?) ?/ ?.+"
+_PLACES = "region|place$|area|town|ort$|gebiet|commune|territor"
 _NATIONS = {
     "unitedstates|usa?": "alabama|california|florida|newyork|texas|tx|ny",
     "unitedkingdom|uk|greatbritain": "england|wales|scotland|englandandwales",
@@ -68,8 +72,9 @@ def without_sums(rows: pd.DataFrame, name: str, options: Options) -> Step[pd.Dat
     if (aside := rows[name].isin(found)).any():
         # Continents may be groups of their own, such as birthplaces, and so may most of the labels.
         unproven = [label for label, parts in found.items() if not parts]
-        continents = any(re.fullmatch(_CONTINENTS, key(label)) for label in unproven)
-        grave = len(unproven) > len(labels) / 2 or (continents and "world" not in map(key, found))
+        continents = [label for label in unproven if re.fullmatch(_CONTINENTS, key(label))]
+        few = 0 < sizes[continents].sum() < 0.9 * sizes[list(kept)].sum()
+        grave = len(unproven) > len(labels) / 2 or (few and "world" not in map(key, found))
         yield note("aggregates", grave, name=name, labels=found, amount=options.amount(rows[aside]))
     held = {label: sizes[list(parts & kept or kept)].sum() for label, parts in found.items()}
     if short := [label for label in found if held[label] < 0.9 * sizes[label]]:
@@ -81,11 +86,12 @@ def without_named_parts(rows: pd.DataFrame, name: str, options: Options) -> Step
     """A place such as "Alton, Westshire" is in "Westshire", if that has deaths enough."""
     labels, counts = set(rows[name].unique()), None
     inside: dict[str, list[str]] = {}
+    places = bool(re.search(_PLACES, name))
     for label in sorted(labels):
-        match = re.fullmatch(_INSIDE, label)
+        match = re.fullmatch(_INSIDE + _INSIDE_A_PLACE * places, label)
         if match and (whole := match[match.lastindex or 0]) in labels - {TOTAL, UNKNOWN}:
             inside.setdefault(whole, []).append(label)
-        elif parts := sorted(labels & set(re.split(" and | & ", label)) - {label, TOTAL, UNKNOWN}):
+        elif places and (parts := named_in(label, labels)):
             inside.setdefault(label, []).extend(parts)
     for whole, parts in inside.items():
         counts = relations.grid(rows, name) if counts is None else counts
@@ -95,6 +101,11 @@ def without_named_parts(rows: pd.DataFrame, name: str, options: Options) -> Step
             yield note("named-parts", labels=parts, whole=whole, amount=options.amount(rows[aside]))
             rows = rows[~aside]
     return rows
+
+
+def named_in(label: str, labels: Iterable[str]) -> list[str]:
+    """The other labels that one joins, as "England and Wales" does."""
+    return sorted(set(re.split(" and | & ", label)).intersection(labels) - {label, TOTAL, UNKNOWN})
 
 
 def _is_named_total(label: str) -> bool:

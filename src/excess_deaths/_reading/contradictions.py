@@ -31,7 +31,7 @@ _AGE_UNIT = (
 
 _LIVED = "alive|survived|stillb(irth|orn)"  # where yes is no death
 _OUTCOME = (
-    "(final|vital|patient|discharge)?(outcome|status|disposition)|(event|record)type"
+    "(final|vital|patient|discharge)?(outcome|status)"
     f"|(is|has)?(death|died|dead|deceased|{_LIVED})(yn|flag)?"
 )
 
@@ -79,7 +79,8 @@ def _check_unit(column: pd.Series, counts: str, options: Options) -> None:
     other = other.replace("|population", "") if options.measure == "population" else other
     texts = list(column.unique())
     scaled = [text for text in texts if re.search(words.SCALED, text)] + _alive(texts)
-    wrong = [text for text in texts if text in scaled or re.search(other, text)]
+    whose = r"(?i)(?<=deaths) (among|of|in) [\w -]*(cases|population)"
+    wrong = [text for text in texts if text in scaled or re.search(other, re.sub(whose, "", text))]
     wrong = [text for text in wrong if vague or not re.search(r"(?i)\band deaths", text)]
     if wrong and (len(texts) == 1 or words.is_a(_UNIT, name)):
         right = [text for text in texts if text not in wrong]
@@ -174,10 +175,18 @@ def with_age_units(cells: pd.DataFrame, roles: Roles, options: Options) -> pd.Da
 
 def outcomes(cells: pd.DataFrame, options: Options) -> list[str]:
     """The columns of a list of people that may say that some are alive."""
-    names = [name for name in cells if not options.mentions(name)]
-    return [
-        name for name in names if words.is_a(_OUTCOME, name) or _alive(cells[name].unique()[:50])
-    ]
+    found = []
+    for name in filterfalse(options.mentions, cells):
+        texts = cells[name].unique()[:50]
+        births = words.is_a("(event|record)type", name) and re.search("(?i)birth", " ".join(texts))
+        left = words.is_a("(discharge)?disposition", name) and not _dated_by_death(cells)
+        if births or left or words.is_a(_OUTCOME, name) or _alive(texts):
+            found.append(name)
+    return found
+
+
+def _dated_by_death(cells: pd.DataFrame) -> bool:
+    return any(words.is_a(words.DEATH_DATE, name) for name in cells)
 
 
 def _alive(texts: Iterable[str]) -> list[str]:
@@ -192,8 +201,7 @@ def check_outcomes(cells: pd.DataFrame, options: Options) -> None:
         dead = [text for text in texts if words.is_a(died, text)]
         others = [text for text in texts if text not in dead and not words.is_unknown(text)]
         # Unless the rows are dated by a death, an outcome that is often empty is the living's.
-        dated = any(words.is_a(words.DEATH_DATE, its) for its in cells)
-        others += ["empty"] * bool(not dated and (cells[name] == "").mean() > 0.1)
+        others += ["empty"] * bool(not _dated_by_death(cells) and (cells[name] == "").mean() > 0.1)
         if others and (dead or _alive(others)):
             dead = dead or [text for text in texts if not words.is_a(words.ALIVE, text)]
             way, other = option("where", name, *dead or ["LABEL"]), option("columns", name, None)

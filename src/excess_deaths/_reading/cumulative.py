@@ -23,8 +23,8 @@ def differenced(rows: pd.DataFrame, options: Options) -> Step[pd.DataFrame]:
     days = calendar.middle(rows), rows["end"], rows["start"]
     afresh = pd.concat([_afresh(rows, before, series, day.dt.year) for day in days], axis=1)
     afresh = afresh.any(axis=1)
-    runs = [series, afresh.groupby(series).cumsum()]
-    revised = rows[COUNT][::-1].groupby([np.asarray(each)[::-1] for each in runs]).cummin()[::-1]
+    group = afresh.groupby([series, afresh.groupby(series).cumsum().to_numpy()]).ngroup()
+    revised = rows[COUNT][::-1].groupby(group).cummin()[::-1]
     if (plunge := ~afresh & (rows[COUNT] < before / 2 - 10)).any():
         raise refusal("totals-plunge", first=sums.first(rows[plunge]))
     if (fall := ~afresh & (rows[COUNT] < before)).sum() > max((rows[COUNT] > before).sum() / 2, 2):
@@ -32,7 +32,7 @@ def differenced(rows: pd.DataFrame, options: Options) -> Step[pd.DataFrame]:
     if fall.any():
         size = (before - rows[COUNT])[fall].sum()
         yield note("revisions", falls=str(fall.sum()), first=sums.first(rows[fall]), deaths=size)
-    count = revised.groupby(runs, observed=True).diff()
+    count = revised.groupby(group).diff()
     follows = rows["start"] - rows["end"].groupby(series).shift() == calendar.DAY
     follows |= bool(options.absent) and exact.all()  # nobody died in the periods between
     # A first total is one period's only if it opens a year, or is no larger than such a count.

@@ -21,7 +21,10 @@ _WEIGHT = (
 
 def of_counts(counts: np.ndarray, used: Roles, when: pd.DataFrame, options: Options) -> Step[None]:
     heading = used[COUNT].strip("<>")
-    named = words.part(heading) == "deaths" or options.measure != "deaths"
+    other = re.search(words.OTHER_MEASURE, heading.replace("_", " "))
+    named = options.measure != "deaths" or (
+        re.search(words.DEATH, words.key(heading)) and not other
+    )
     if _spoilt_thousands(counts):
         yield note("spoilt-thousands", column=heading)
     elif not named and np.count_nonzero(counts % 1) > len(counts) / 2:

@@ -164,7 +164,10 @@ def _under(upper: list[str], lower: list[str], named: set[str]) -> list[str]:
     # A name that was centred over its columns stands after the first of them.
     first = next((n for n, cell in enumerate(bottoms) if cell and bottoms.count(cell) > 1), 0)
     late = next((n for n in range(first, len(tops)) if tops[n]), first)
-    if first and not any(tops[1:late]) and bottoms[first] not in bottoms[first + 1 : late + 1]:
+    lowest = [cell for cell in bottoms[first:] if cell]
+    block = list(dict.fromkeys(lowest))
+    whole = bool(first) and lowest == block * (len(lowest) // len(block))
+    if whole and not any(tops[1:late]) and late - first < len(block):
         groups[first:] = [*tops[late:], *[""] * (late - first)]
     for number in range(2, len(groups)):
         groups[number] = groups[number] or groups[number - 1]

@@ -17,7 +17,7 @@ from .values import Counts, Options, Sign
 from .words import COUNT, TOTAL, UNKNOWN, each, key
 
 # Separate groups show these often enough by chance, so they warn where the others refuse.
-_WEAK = ("sign-twins", "sign-about", "sign-most", "sign-follows")
+_WEAK = ("sign-twins", "sign-about", "sign-most", "sign-follows", "sign-named")
 _ALL = (
     r"(?i)(all(?! saints| souls)|any|alle|alla|tout|tous|toutes|tod[ao]s|tutt[ei]|kaikki|wszystkie"
     r"|všechny|összes|все|A00-[YZ]\d\d)\b|.*gesamt"
@@ -29,7 +29,7 @@ _BASES = (
     r"|\breported|estimated|imputed|corrected|underlying|mention|date of (?:death|report)"
     r"|residence|(?:sterbe|melde)dat|original|tot_in|tot_resid"
 )
-_BREAKDOWN = ".*(breakdown|stratif|dimension|characteristic|category|groupby|grouping).*"
+_BREAKDOWN = ".*(breakdown|stratif|dimension|groupby).*"
 
 
 def resolved(counts: Counts, options: Options) -> Step[pd.DataFrame]:
@@ -152,7 +152,8 @@ def _signs_in_labels(names: list[str], name: str) -> Iterator[Sign]:
     """Labels of several kinds, ranges inside ranges, or ways of counting the same deaths."""
     ages = [label for label in names if labels.age(label) and not label.isalnum()]
     sexes = [label for label in names if len(label) > 1 and labels.sex(label) in ("male", "female")]
-    groups = [its for its in names if its != UNKNOWN and not words.is_a(words.OTHER_SEX, its)]
+    beside = f"{words.OTHER_SEX}|children"
+    groups = [its for its in names if its != UNKNOWN and not words.is_a(beside, its)]
     for kind, some in (("ages", ages if name != "age" else []), ("sexes", sexes)):
         rest = [label for label in groups if label not in some and not label.isdecimal()]
         if len(some) > 1 and rest:
@@ -176,6 +177,10 @@ def _signs_in_labels(names: list[str], name: str) -> Iterator[Sign]:
     bases = {tuple(re.findall(_BASES, label.lower())) for label in names} - {()}
     if len(names) < 7 and (named or len(bases) > 1):
         yield Sign(note("sign-bases"), [[label] for label in names])
+    for label in names[:300]:
+        if parts := aggregates.named_in(label, names):
+            kept = [each for each in names if each not in parts]
+            yield Sign(note("sign-named", label=label, parts=parts), [kept])
 
 
 def _within(part: tuple, whole: tuple) -> bool:
@@ -203,10 +208,8 @@ def _signs_in_counts(counts: pd.DataFrame, name: str) -> Iterator[Sign]:
     steady = relations.closeness(top * times, others.sum(axis=1)) < 0.2 and len(top) > 10
     steady = (steady or times == 1) and np.mean(np.abs(ratio - times) <= 0.03) >= 0.9
     steady &= top.sum() >= 20 or len(top) == len(counts)  # a few single deaths match by chance
-    # A whole with deaths that its parts hide or lack still moves with them, as no other group can.
-    follows = len(top) > 10 and ratio.max() <= 1 and np.median(ratio) > 0.6 and np.ptp(ratio) > 0.02
-    follows = follows and relations.closeness(top * np.median(ratio), others.sum(axis=1)) < 0.35
-    if "method" in name and abs(np.median(ratio) / len(rest) - 1) < 0.2:  # not of suicide
+    suicides = re.search("(?i)firearm|hanging|poison", " ".join(names))
+    if "method" in name and not suicides and abs(np.median(ratio) / len(rest) - 1) < 0.2:
         yield Sign(note("sign-bases"), [[each] for each in names])
     elif steady and len(names) > 2 * times:
         code = "sign-as-many" if len(names) > 4 else "sign-about"
@@ -217,5 +220,5 @@ def _signs_in_counts(counts: pd.DataFrame, name: str) -> Iterator[Sign]:
             yield Sign(note("sign-all", label=label), [[label], rest])
         elif re.search("caus|ursach|icd|diagnos", name):
             yield Sign(note("sign-most", label=label), [[label]])
-    if follows and top.mean() >= 10:
+    if relations.follows(top, others.sum(axis=1)):
         yield Sign(note("sign-follows", label=label), [[label]])

@@ -33,11 +33,12 @@ def read(sheets: list[Sheet], options: Options) -> Step[Raw]:
     titles = [cell for row in sheet.head[: max(at, 0)] for cell in row] + [named.get(COUNT, "")]
     if scaled := [text for text in titles if re.search(words.SCALED, text)]:
         yield note("scaled", heading=scaled[0][:80], measure=options.measure)
-    if {*named} & {*words.TIME} <= {"year", "quarter"} and (odd := years.in_titles(titles)):
+    units = {*named, *map(dates.kind, names)} & {*words.TIME}
+    if units <= {"year", "quarter"} and (odd := years.in_titles(titles)):
         yield note("title-year", heading=odd[:80])
     ours = {"start", "end", "deaths"} <= set(names)
     raw = Raw(layout.cells(sheet, at, names), marks=_marks(sheet, ours))
-    if sheet.separator == " " and raw.cells.shape[1] > 2:
+    if sheet.separator == " " and raw.cells.shape[1] > 2 and numbers.fill(raw.cells.iloc[:, -1]):
         short = (raw.cells.iloc[:, -1] == "") & raw.cells.iloc[:, 1].map(numbers.is_number)
         if short.any():
             yield note("short-line", line=str(short.idxmax()))

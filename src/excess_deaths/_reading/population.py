@@ -20,7 +20,10 @@ REACH = pd.Timedelta(days=3 * 366)  # how far a trend is carried beyond the popu
 def joined(rows: pd.DataFrame, people: pd.DataFrame, options: Options) -> Step[pd.DataFrame]:
     rows = rows.drop(columns="population", errors="ignore")
     sexes = labels.sexes_in(" ".join(options.columns.get(COUNT, [])))
-    if len(sexes) == 1 and "sex" not in rows and set(people.get("sex", sexes)) != sexes:
+    headed = len(sexes) == 1 and "sex" not in rows and "sex" in people
+    if headed and set(people["sex"]) == sexes:
+        people = people.drop(columns="sex")
+    elif headed:
         yield note("heading-of-some", way=option("where", "sex", *sexes))
     rows, people = yield from _same_strata(rows, people[people["start"].notna()])
     rows = yield from without_unknown(rows)
@@ -56,7 +59,7 @@ def _same_strata(
             if name not in ("age", "sex") and len(theirs) > 1:
                 one, every = option("where", name, theirs[0]), option("columns", name, None)
                 raise refusal("population-finer", name=name, labels=theirs, one=one, all=every)
-            if _are_some(name, theirs, 1, 84):
+            if _are_some(name, theirs, [[age] for age in range(1, 85)]):
                 yield note("population-of-some", name=name, labels=theirs)
             elif len(theirs) == 1:
                 yield note("population-label", name=name, label=theirs[0])
@@ -69,8 +72,7 @@ def _same_strata(
             spelt = {text: ours.get(key(text) or text, text) for text in theirs}
             people = people.assign(**{name: people[name].map(spelt)})
     for name in [name for name in sums.strata(rows) if name not in people]:
-        # A list of deaths may well hold no child.
-        if _are_some(name, rows[name].unique(), 45, 65):
+        if _are_some(name, rows[name].unique(), [range(46), range(65, 201)]):  # few may die young
             yield note("deaths-of-some", name=name, labels=rows[name].unique())
         if rows[name].nunique() == 1:
             only = rows[name].iloc[0]
@@ -82,12 +84,12 @@ def _same_strata(
     return rows, people
 
 
-def _are_some(name: str, names: Iterable[str], youngest: int, oldest: int) -> bool:
-    """Whether the labels leave out a sex, or any age from the `youngest` to the `oldest`."""
+def _are_some(name: str, names: Iterable[str], needed: Iterable[Iterable[int]]) -> bool:
+    """Whether the labels leave out a sex, or the whole of any of these sets of ages."""
     if name == "sex":
         return len({"female", "male"} & set(names)) == 1
     ages = bands.years(bands.spans(names).values()) if name == "age" else set()
-    return bool(ages) and not ages >= set(range(youngest, oldest + 1))
+    return bool(ages) and any(map(ages.isdisjoint, needed))
 
 
 def without_unknown(rows: pd.DataFrame) -> Step[pd.DataFrame]:

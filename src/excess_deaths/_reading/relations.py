@@ -42,6 +42,14 @@ def closeness(one: np.ndarray, other: np.ndarray) -> float:
     return float(np.mean(np.abs(one - other) / np.sqrt(np.maximum(one + other, 1))))
 
 
+def follows(whole: np.ndarray, parts: np.ndarray) -> bool:
+    """A whole with deaths that its parts hide or lack still shares their ups and downs."""
+    share = np.median(parts / whole)
+    above = len(whole) > 10 and whole.mean() >= 10 and (parts <= whole).all() and share > 0.6
+    noisy = above and closeness(whole[1:], whole[:-1]) > 0.5 and np.ptp(parts / whole) > 0.02
+    return bool(noisy and closeness(whole * share, parts) < 0.35)
+
+
 def found(counts: pd.DataFrame, stretches: bool) -> Iterator[Relation]:
     """Over the whole of the time, and then within shorter `stretches` of it."""
     yield from _among_neighbours(counts)

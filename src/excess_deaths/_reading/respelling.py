@@ -16,12 +16,12 @@ from .values import Options, Roles
 from .words import COUNT, TIME, each
 
 _IN_FIGURES = r"\d\d?[/.-]\d\d?[/.-]\d"
-_UNIT_WORDS = {
-    "week": "week(?!s|ly|day)|woche(?!n)|semana(?![sl])",
-    "month": "month(?!s|ly)|monat$|^mesde",
-}
+_OF_WHAT = "(epidemiologic(al)?|report(ing|ed)?|regist(ration|ered)|occurrence|sterbe|melde)?"
+_OF_WHAT += (
+    "({})(number|no)?(epidemiologica|(of|de)(year|occurrence|registration|defuncion|deces))?"
+)
+_UNITS = {"week": "week|woche|semana|semaine", "month": "month|monat|mes|mois"}
 _SEASON_TOTAL = "Total of 12 months"  # which, being of no calendar year, is not checked against one
-_NOT_WHEN = "^age|alter|edad|gesta|pregnan|life|birth|geburt|nacim|since|day"
 
 
 def formatted(text: str, pattern: str) -> str | None:
@@ -69,7 +69,7 @@ def respelt(cells: pd.DataFrame, roles: Roles, options: Options) -> tuple[pd.Dat
     looks = []
     for name in timed + [name for name in spare if not re.search("birth|dob", words.key(name))]:
         texts = cells[name].unique() if name in timed else cells[name].iloc[:2000].unique()
-        if name in spare and "year" in roles and (unit := _named_unit(name, texts)):
+        if name in spare and "year" in roles and (unit := _named_unit(name)):
             looks.append({unit: name})
             continue
         if name in spare and all(re.fullmatch(r"[-\d.,]{0,5}", text) for text in texts):
@@ -85,12 +85,9 @@ def respelt(cells: pd.DataFrame, roles: Roles, options: Options) -> tuple[pd.Dat
     return cells, roles | (looks[0] if len(looks) == 1 else {})
 
 
-def _named_unit(name: str, texts: Iterable[str]) -> str | None:
-    """The unit under a heading such as "Reporting week", if its cells are a year's numbers."""
-    if np.mean([dates.number_in_year(text) is not None for text in texts]) <= 0.5:
-        return None
-    units = (unit for unit, pattern in _UNIT_WORDS.items() if re.search(pattern, words.key(name)))
-    return None if re.search(_NOT_WHEN, words.key(name)) else next(units, None)
+def _named_unit(name: str) -> str | None:
+    """The unit under a heading such as "Reporting week", which serves if there is no plainer."""
+    return next((u for u, its in _UNITS.items() if words.is_a(_OF_WHAT.format(its), name)), None)
 
 
 def _respelt(new: dict[str, str], text: str) -> str:

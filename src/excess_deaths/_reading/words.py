@@ -69,7 +69,7 @@ _TOTALS = (
     "(grand)?totals?|tot|sum|overall|both(sexes|genders)?|persons|people|insgesamt|gesamt|zusammen"
     "|totaal|totale|totalt|ensemble|tous|todos|ambos(sexos)?|all|(total)?all(ages?|agegroups|sexes"
     "|genders|persons|people|causes?|regions|areas|states|deaths|groups|races|years|weeks|months"
-    "|places|locations|settings|counties)|statewide|countywide|citywide|kokomaa"
+    "|places|locations|settings|counties)|statewide|kokomaa"
     "|(total|allcauses?)(deaths|mortality)|national|nationwide|wholecountry|mf|alle|samtliga|ialt"
     "|yhteensa|celkem|ogo.em|osszesen|toplam|всего|allcausesofdeath|(alle|alla|samtliga|toutes"
     "|todas|tutte)(le|les|las|as)?(caus[aes]+|[a-z]*(ursachen|oorzaken|orsaker|arsa[gk]er))"
@@ -84,7 +84,7 @@ ALIVE += "|recuperad[oa]|viv[oa]|vivante?|guerie?|guarit[oa]|genesen|lebend"
 # These two are searched for in a text: numbers that are not counts of deaths, or not single ones.
 OTHER_MEASURE = (
     r"(?i)\b(rates?|per ?cent(age)?|ratio|excess|expected|predicted|average|cumulative"
-    r"|population|births|cases|admissions|hospitali[sz]ations|dalys?|yl[ld]s?|p_h?thab"
+    r"|population|births|cases|hospital admissions|hospitali[sz]ations|dalys?|yl[ld]s?|p_h?thab"
     r"|(per|je|por|pour) 1[\d,. ]+k?)\b|%"
 )
 SCALED = (

@@ -57,8 +57,10 @@ def check_order(rows: pd.DataFrame, kinds: pd.Series, chosen: Roles) -> None:
             way = option("columns", "year", f"{first}-{(first + 1) % 100:02}")
             code = "one-season" if len(turns) == 1 else "fiscal-years"
             raise refusal(code, column=column.strip("<>"), way=way)
-    # Week 1 straight after the same year's last week has the year of one of its days.
-    if weekly and (back := steps <= -357).any() and (steps.dropna() == 7).mean() >= 0.5:
+    # A year that ends in week 1, or starts in week 52, has given that week the year of one day.
+    beside = steps.groupby(series)
+    back = (steps <= -357) & (beside.shift(1).isna() | beside.shift(-1).isna())
+    if weekly and back.any() and (steps.dropna() == 7).mean() >= 0.5:
         raise refusal("year-of-day", line=line(rows.index), number=str(back.idxmax()))
 
 
