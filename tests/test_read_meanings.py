@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import excess_deaths as ed
+from tests import advice
 from tests.reading import cell, codes, refusal, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::excess_deaths.DataWarning")
@@ -191,3 +192,52 @@ def test_labels_that_the_population_does_not_share_can_be_done_without():
     with pytest.raises(ed.DataError, match="columns=.'sex': None"):
         ed.read_deaths(*files)
     assert ed.read_deaths(*files, columns={"sex": None})["population"].tolist() == [1020] * 2
+
+
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [
+        ("Week,All,COVID-19 / starting,causes,deaths", {}),
+        (",Total,COVID-19 / Week starting,registered,deaths", {"header": [1, 2]}),
+        ("Week starting,Total,Deaths / ,deaths,involving COVID-19", {}),
+    ],
+)
+def test_a_wrapped_heading_does_not_pass_one_cause_for_all(tmp_path, header, options):
+    path = write(tmp_path, f"{header} / 2020-04-06,1500,150 / 2020-04-13,1510,160")
+    outcomes = advice.followed(path, advice.flags(options))
+    assert next(outcomes)["deaths"].sum() == 3010
+
+
+@pytest.mark.parametrize(
+    ("text", "offered"),
+    [
+        ("year,N,S,E,W / 2019,9,8,7,6", "['N', 'S', 'E', 'W']"),
+        ("Monat,Erwartete Todesfälle,Beobachtet / 2020-01,10,12", "'Beobachtet'"),
+        ("2020-W02,100,500000 / 2020-W03,101,500000", "'column 2'"),
+    ],
+)
+def test_the_columns_that_are_offered_hold_the_deaths(tmp_path, text, offered):
+    with pytest.raises(ed.DataError) as error:
+        ed.read_deaths(write(tmp_path, text))
+    assert f"'deaths': {offered}" in str(error.value)
+
+
+def test_a_band_with_fewer_deaths_than_one_inside_it_is_misprinted(tmp_path):
+    text = "year,0-64,65+,75-84,85+ / 2019,900,{},1500,1700"
+    assert refusal(write(tmp_path, text.format(800))) == "band-too-small"
+    assert cell(ed.read_deaths(write(tmp_path, text.format(4000)))) == 4900
+
+
+@pytest.mark.parametrize(("causes", "warned"), [(["COVID-19", "All"], True), (["All"] * 2, False)])
+def test_a_series_whose_cause_changes_is_doubted(causes, warned):
+    table = ed.read_deaths(pd.DataFrame({"year": [2019, 2020], "cause": causes, "deaths": 50}))
+    assert ("spliced" in codes(table)) == warned
+
+
+def test_a_coded_unit_of_age_is_not_passed_over():
+    assert refusal(people("dod", edad=[71, 20], cod_edad=[4, 2])) == "age-unit"
+
+
+def test_a_second_column_with_a_listed_heading_is_not_quietly_left(tmp_path):
+    path = write(tmp_path, "year,0-64,65+,0-64,65+ / 2019,10,40,8,50")
+    assert "column-beside-counts" in codes(ed.read_deaths(path, columns={"age": ["0-64", "65+"]}))

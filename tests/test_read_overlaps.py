@@ -310,7 +310,15 @@ def test_a_column_may_say_that_the_labels_are_several_breakdowns():
     assert "Choose with where={'group': ['Hospital', 'Home']}" in refused(rows)
 
 
-@pytest.mark.parametrize("labels", [("TOT_IN", "TOT_RESID"), ("Original", "Seasonally adjusted")])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("TOT_IN", "TOT_RESID"),
+        ("Original", "Seasonally adjusted"),
+        ("Including late", "Excluding late"),
+        ("Lieu de domicile", "Lieu de décès"),
+    ],
+)
 def test_two_ways_of_counting_are_not_added(labels):
     assert "ways of counting" in refused(long(groups(**dict.fromkeys(labels, 500)), "kind"))
 

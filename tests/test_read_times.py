@@ -163,3 +163,30 @@ def test_the_pattern_that_is_offered_for_a_weeks_date_fits_it(tmp_path):
         ed.read_deaths(path)
     table = ed.read_deaths(path, date_format="w/e %d/%m/%Y", columns={"end": "week"})
     assert spans(table)[0] == "2018-12-31 2019-01-06"
+
+
+def test_the_ninety_ninth_day_of_a_year_is_no_code_for_unknown():
+    table = ed.read_deaths(pd.DataFrame({"year": 2019, "day": range(1, 366), "deaths": 5}))
+    assert cell(table, start="2019-04-09") == 5
+
+
+def test_every_third_month_may_be_a_quarter(tmp_path):
+    table = ed.read_deaths(write(tmp_path, "year,Mar,Jun,Sep,Dec / 2019,90,91,95,92"))
+    assert "every-third-month" in codes(table)
+
+
+@pytest.mark.parametrize("days", ["30 Dec - 5 Jan", "12/30/2019 to 1/5/2020"])
+def test_a_weeks_own_dates_may_agree_with_its_number(tmp_path, days):
+    assert cell(ed.read_deaths(write(tmp_path, f"year,week,dates,deaths / 2020,1,{days},5"))) == 5
+
+
+def test_extra_days_stop_the_reading(tmp_path):
+    text = "year,week,extra_days,deaths / 2019,51,0,70 / 2019,52,2,90"
+    assert refusal(write(tmp_path, text)) == "other-length"
+
+
+def test_seasons_may_run_across_and_months_down(tmp_path):
+    months = [*calendar.month_name[7:], *calendar.month_name[1:7]]
+    text = " / ".join(["month,2017/18,2018/19,2019/20", *(f"{name},1,2,3" for name in months)])
+    table = ed.read_deaths(write(tmp_path, text))
+    assert (cell(table, start="2018-06-01"), cell(table, start="2018-07-01")) == (1, 2)

@@ -34,7 +34,8 @@ def without_subsets(rows: pd.DataFrame, name: str, options: Options) -> Step[pd.
     """A row headed "of which" is already in another, unless that other is the total."""
     labels = [label for label in rows[name].unique() if label != TOTAL]
     inside = [label for label in labels if re.match(_SUBSET, label, re.I)]
-    if len(inside) in (0, len(labels)) or name == "age":  # `bands` checks the ages
+    ways = any(re.match("(?i)excl", label) for label in labels)  # of counting the same deaths
+    if len(inside) in (0, len(labels)) or ways or name == "age":  # `bands` checks the ages
         return rows
     aside = rows[name].isin(inside)
     yield note("subsets", name=name, labels=inside, amount=options.amount(rows[aside]))

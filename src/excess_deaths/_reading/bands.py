@@ -77,13 +77,16 @@ def _unused(rows: pd.DataFrame, group: np.ndarray) -> np.ndarray:
     """Bands that hold nothing, inside one that has deaths, only fill their places in a grid."""
     known, unused = spans(rows["age"].unique()), np.zeros(len(rows), dtype=bool)
     for label, (low, high) in known.items():
-        if inner := [
-            n for n, its in known.items() if n != label and low <= its[0] <= its[1] <= high
-        ]:
-            inside = rows["age"].isin(inner).to_numpy()
-            held = np.bincount(group, inside & (rows[MOST] > 0))
-            whole = np.bincount(group, (rows["age"] == label) & (rows[COUNT] > 0))
-            unused |= inside & ((held == 0) & (whole > 0))[group]
+        inner = [n for n, its in known.items() if n != label and low <= its[0] <= its[1] <= high]
+        if not inner:
+            continue
+        inside = rows["age"].isin(inner).to_numpy()
+        whole = np.bincount(group, rows[COUNT].where(rows["age"] == label, 0))
+        parts = rows[inside & (whole > 0)[group]].groupby("age", observed=True)[COUNT].sum()
+        if parts.max() > 1.1 * rows[MOST][rows["age"] == label].sum() + 5:
+            raise refusal("band-too-small", band=label, part=parts.idxmax())
+        held = np.bincount(group, inside & (rows[MOST] > 0))
+        unused |= inside & ((held == 0) & (whole > 0))[group]
     return unused
 
 

@@ -21,12 +21,13 @@ _UNIT = (
 _DAYS = (
     "((n|no|nr|num|number|aantal|anzahl|nb|nombre)(of|de)?)?(days|dagen|tage|jours|dias)"
     "((in|per|of)?(the)?(week|month|period)|covered|count)?|(week|period)?(length|duration)(days)?"
-    "|(week|period)days|daycount"
+    "|(week|period|extra)days|daycount"
 )
 _LONGER = "((n|no|nr|num|number)(of)?)?{}((in|per)(the)?(month|year|period)|covered|reported)?"
 _FREQUENCIES = "daily weekly fortnightly 4weekly monthly quarterly annual yearly day week month"
 _AGE_UNIT = (
-    ".*(age|edad|idade|alter).*(units?|type|measure|unidad|einheit)|(unit|tipo|uni).*(age|dade?)"
+    ".*(age|edad|idade|alter).*(units?|type|tipo|measure|unidad|einheit)"
+    "|(unit|tipo|uni).*(age|dade?)|cod(edad|idade)"
 )
 
 _LIVED = "alive|survived|stillb(irth|orn)"  # where yes is no death
@@ -48,6 +49,7 @@ def check(cells: pd.DataFrame, used: Roles, when: pd.DataFrame, options: Options
         _check_unit(cells[name], used[COUNT], options)
         _check_length(cells[name], when)
         _check_year(cells[name], when)
+        _check_days(cells[name], when)
     for counts, after in pairwise(cells):
         if counts == used[COUNT] and after in spare:
             _check_split(cells[counts], cells[after])
@@ -132,6 +134,20 @@ def _check_year(column: pd.Series, when: pd.DataFrame) -> None:
             raise refusal("year-differs", year=column.iloc[at], day=day, way=way, pattern=pattern)
 
 
+def _check_days(column: pd.Series, when: pd.DataFrame) -> None:
+    """Beside a week's number, "28 Dec - 03 Jan" says which calendar it is of."""
+    texts, name = column.iloc[:200], str(column.name)
+    ranged = words.matches(texts, r".*\d.* (-|to|bis) .*\d.*") & (when["kind"].iloc[:200] == "week")
+    if (words.part(name) in words.TIME or "date" in words.key(name)) and ranged.all():
+        days = [list(map(int, re.findall(r"\d{1,4}", text))) for text in texts]
+        if (
+            np.mean([day in its for day, its in zip(when["start"].dt.day, days, strict=False)])
+            < 0.5
+        ):
+            way, first = option("columns", name, None), when["start"].iloc[0]
+            raise refusal("other-days", column=name, cell=texts.iloc[0], day=first, way=way)
+
+
 def _check_split(counts: pd.Series, after: pd.Series) -> None:
     """An unquoted 1,234 leaves 1 as the count, and 234 in a column that holds no other number."""
     small = words.matches(counts, r"[1-9]\d?")
@@ -148,7 +164,7 @@ def age_unit(cells: pd.DataFrame, roles: Roles, options: Options) -> str | None:
     for name in filterfalse(options.without, words.spare(cells, roles) if "age" in roles else []):
         if words.is_a(_AGE_UNIT, name) and not cells[name].str.contains("-").any():
             return name
-        if re.search("unit|unidad|einheit|^age(in|u)|dade?$", words.key(name)):
+        if re.search("unit|unidad|einheit|enhet|^age(in|u)|dade?$", words.key(name)):
             texts = [text for text in cells[name].iloc[:2000].unique() if text]
             if texts and all(map(labels.per_year, texts)):
                 return name

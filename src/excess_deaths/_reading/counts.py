@@ -62,6 +62,7 @@ def read(raw: Raw, options: Options) -> Step[Counts]:
     if not raw.roles and not raw.ours:
         contradictions.check(cells, used, when, options)
         yield from doubts.of_counts(ranges[:, 0], used, when, options)
+        yield from doubts.of_series(cells, used, when, options)
     yield from roles.noted(used, options)
     yield from _note_unused(cells, used)
 

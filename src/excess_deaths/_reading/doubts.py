@@ -13,6 +13,7 @@ from .messages import Step, note
 from .values import Options, Roles
 from .words import COUNT
 
+_SUBJECT = "(underlying)?cause(ofdeath)?|place(name|ofdeath)?"
 _WEIGHT = (
     "(sampl(e|ing)|survey|record|case|person|final)(weight|wt)|wgt"
     "|(n|no|num|number)?(of)?(victims|persons|people|decedents)"
@@ -32,6 +33,18 @@ def of_counts(counts: np.ndarray, used: Roles, when: pd.DataFrame, options: Opti
     living = used.get("population" if options.measure == "deaths" else COUNT, "")
     if "personyears" in words.key(living) and 1 < calendar.days(when).median() < 300:
         yield note("person-years", column=living)
+
+
+def of_series(cells: pd.DataFrame, used: Roles, when: pd.DataFrame, options: Options) -> Step[None]:
+    """A cause or a place that is not needed to tell rows apart may still change between them."""
+    strata = [name for part, name in used.items() if part not in words.TIME + words.VALUES]
+    for name in words.spare(cells, used):
+        if words.is_a(_SUBJECT, name) and not options.mentions(name):
+            series = cells.loc[when["start"].notna(), [*strata, name]].drop_duplicates()
+            if len(series) > (len(series[strata].drop_duplicates()) if strata else 1):
+                texts = series[name].unique()
+                way = option("columns", "group", name)
+                yield note("spliced", column=name, labels=texts, way=way)
 
 
 def _spoilt_thousands(counts: np.ndarray) -> bool:

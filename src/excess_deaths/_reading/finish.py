@@ -141,6 +141,8 @@ def _review(table: pd.DataFrame, options: Options) -> Step[None]:
     holes = sums.holes(totals)
     if len(holes):
         yield note("missing-periods", gaps=coverage.runs(holes))
+    if unit == "month" and len(totals) > 3 and (totals["start"].dt.month % 3).nunique() == 1:
+        yield note("every-third-month")
     if uneven := int((totals["size"].max() - totals["size"]).sum()):
         yield note("missing-rows", rows=uneven)
     if (len(holes) or uneven) and 0 < dated["deaths"].min() <= 2 and not options.absent:

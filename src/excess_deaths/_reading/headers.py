@@ -50,7 +50,18 @@ def header(sheet: Sheet, options: Options) -> Header | None:
     names = head[rows[-1]]
     for number in rows[-2::-1]:
         names = _under(head[number], names, named)
+    # A heading may be wrapped over lines, of which only one says "deaths".
+    for row in head[max(rows[0] - 1, 0) : rows[-1] + 2]:
+        if sum(map(bool, row[1:])) > 1 and not _figures(row):
+            names = [
+                _qualified(*cells) for cells in zip(names, row + names[len(row) :], strict=False)
+            ]
     return Header(rows[0], rows[-1], names)
+
+
+def _qualified(name: str, cell: str) -> str:
+    some = words.part(name) == "deaths" and re.search(words.SOME_DEATHS, cell)
+    return f"{name} {cell}" if some else name
 
 
 def unknown(sheet: Sheet) -> Header | None:
@@ -112,7 +123,7 @@ def _time_across(head: list[list[str]], at: int) -> int:
         counted = cells if part in ("week", "month") else []
         periods = [place for place, cell in counted if dates.number_in_year(cell)] or dated
     below = next((row for row in head[at + 1 :] if any(row)), [""])
-    down = dates.kind(below[0]) in ("day", "week", "month") or re.fullmatch(r"\d\d?", below[0])
+    down = dates.kind(below[0]) in dates.UNITS[:3] or dates.number_in_year(below[0]) is not None
     return periods[0] if len(periods) > max(2, len(cells) / 2) and not down else 0
 
 

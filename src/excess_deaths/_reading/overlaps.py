@@ -27,9 +27,9 @@ _LARGE = "country|nation|state|region|province|canton|bundesland"
 _BASES = (
     r"(?i)regist(?:r|ered)|oc+urr|provis|prelim|\bfinal\b|(?:un)?(?:revised|weighted|adjusted)"
     r"|\breported|estimated|imputed|corrected|underlying|mention|date of (?:death|report)"
-    r"|residence|(?:sterbe|melde)dat|original|tot_in|tot_resid"
+    r"|residence|(?:sterbe|melde)dat|original|tot_in|tot_resid|^(?:in|ex)cl|lieu de d\w+"
 )
-_BREAKDOWN = ".*(breakdown|stratif|dimension|groupby).*"
+_BREAKDOWN = ".*(breakdown|stratif|dimension|groupby|variable).*"
 
 
 def resolved(counts: Counts, options: Options) -> Step[pd.DataFrame]:

@@ -88,7 +88,7 @@ def _joined(label: dict[str, str]) -> When:
     figures = [dates.number_in_year(text) for text in label.values()]
     if year.kind != "year" or year.span:
         return When(year.kind if year.kind in ("blank", "unknown") else "")
-    if 99 in figures or {"blank", "unknown"} & set(others):
+    if (99 in figures and list(label) != ["day"]) or {"blank", "unknown"} & set(others):
         return When("blank" if "blank" in others else "unknown", year.year)
     if list(label) == ["day"]:  # of the year
         day = pd.to_datetime(f"{year.year} {label['day']}", format="%Y %j", errors="coerce")
@@ -167,7 +167,7 @@ def _not_a_date(labels: pd.DataFrame, at: int, chosen: Roles, order: str, stray:
     pattern = re.sub(r"(19|20)\d\d", "%Y", row[name], count=1)
     fields = ["%m", "%d"] if re.match(r"\D*%Y", pattern) else ["%d", "%m"]
     if len(re.findall(r"\d\d?", pattern)) < 2:
-        fields = ["%V" if "week" in chosen else "%m"]
+        fields = ["%V" if "week" in chosen or re.search(r"%Y-?S\d\d", pattern) else "%m"]
     for field in fields:
         pattern = re.sub(r"\d\d?", field, pattern, count=1)
     if not stray and respelling.is_yearless(row[name]):
@@ -175,9 +175,8 @@ def _not_a_date(labels: pd.DataFrame, at: int, chosen: Roles, order: str, stray:
     if re.match(r"(?i)FY ?\d", row[name]):
         return refusal("other-period", column=name, label=row[name])
     if len(row) == 1 and (unit := dates.part_of_year(row[name])) and not stray:
-        return refusal(
-            "year-above", place=place, way=option("columns", {unit: name, "year": "2020"})
-        )
+        way = _GIVE_YEAR if name[0] == "<" else option("columns", {unit: name, "year": "2020"})
+        return refusal("year-above", place=place, way=way)
     half = re.search(r"(?<![^\W\d])[HS][12]\b", row[name])  # half a year is no month
     fits = "%" in pattern and respelling.formatted(row[name], pattern)
     if not stray and len(row) == 1 and not half and fits:

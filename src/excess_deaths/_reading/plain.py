@@ -63,6 +63,7 @@ def _table(sheets: list[Sheet], options: Options) -> tuple[Sheet, Header]:
         return found[0]
     first = next((row for sheet in sheets for row in sheet.head if sum(map(bool, row)) > 1), [])
     numeric = [at for at, cell in enumerate(first, 1) if at > 1 and numbers.is_number(cell)]
+    numeric = [at for at in numeric if len(first[at - 1]) < 6] or numeric  # not a population
     parts = {"date": "column 1", options.measure: f"column {numeric[-1] if numeric else 2}"}
     raise refusal("no-header", way=option("header", 0), columns=option("columns", parts))
 

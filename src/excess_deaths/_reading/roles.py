@@ -94,7 +94,8 @@ def _by_name(cells: pd.DataFrame, options: Options) -> dict[str, list[str]]:
     if COUNT not in found:
         for name in cells:
             vague = words.is_a(words.NUMBER, name) and numbers.fill(cells[name])
-            if vague and not _numbers_the_rows(cells[name]):
+            initial = len(name) == 1 and sum(len(its) == 1 for its in cells) > 2  # as in N, S, E, W
+            if vague and not initial and not _numbers_the_rows(cells[name]):
                 found.setdefault(COUNT, []).append(name)
     return found
 
@@ -146,15 +147,17 @@ def require(cells: pd.DataFrame, roles: Roles, options: Options, counts: bool = 
         if len(alike) > 1:
             every = option("columns", lacking | {options.measure: alike})
             way = note("if-several", way=way, all=every)
-        raise refusal(code, what=what, columns=cells.columns, way=way, records=records)
+        theirs = [name for name in cells if name[0] != "<"]
+        raise refusal(code, what=what, columns=theirs, way=way, records=records)
 
 
 def _unlike_counts(column: pd.Series) -> tuple[bool, ...]:
     name = str(column.name).replace("_", " ")
-    other = re.search(words.OTHER_MEASURE + "|covid", name) or words.is_a(words.IDENTIFIER, name)
+    other = any(re.search(pattern, name) for pattern in (words.OTHER_MEASURE, words.SOME_DEATHS))
+    other = other or words.is_a(words.IDENTIFIER, name)
     named = re.search(f"{words.DEATH}|observed", key(name))
     few = column.nunique() < 54 < len(column)
-    return bool(other), not words.is_total(name), not named, not numbers.are_whole(column), few
+    return other, not words.is_total(name), not named, not numbers.are_whole(column), few
 
 
 def filtered(

@@ -62,6 +62,12 @@ def lengthened(
     if not spread and COUNT not in options.columns:
         spread = _guessed(cells, roles, options)
         yield from _check_neighbours(cells, spread, roles, options)
+    twins = [f"{name} (2)" for name in spread if f"{name} (2)" in cells]
+    left = [
+        n for n in twins if not (n in spread or options.without(n)) and numbers.are_whole(cells[n])
+    ]
+    if left:
+        yield note("column-beside-counts", column=left[0], way=option("columns", left[0], None))
     if not spread:
         return cells, roles
     parts = list(dict.fromkeys(part for its in spread.values() for part in its))

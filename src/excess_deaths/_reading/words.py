@@ -36,7 +36,7 @@ PARTS = {
     "start": _PERIOD + "(start(ing|s)?|begin(ning|s)?|commencing|from)(date|day|on)?|weekof",
     "end": _PERIOD + "(end(ing|ed|s)?|to)(date|day|on)?|endend",
     "date": f"date|dates|datetime|time|period|timeperiod|datum|fecha|periode|{DEATH_DATE}",
-    "day": "day|tag|jour|dia",
+    "day": "day|tag|jour|dia|giorno",
     "week": "(year|death)?(iso|mmwr|epi|calendar)?(year)?(week|wk)(number|num|no|code|ofdeath)?"
     "|kw|woche|kalenderwoche|semaine|semana|settimana",
     "month": "(year|death)?month(number|name|code|ofdeath)?|monat|mois|mes|mese|maand",
@@ -81,12 +81,14 @@ _UNKNOWNS = (
 OTHER_SEX = "others?|diverse?|x|indeterminate|undetermined|intersex|nonbinary|andere|autres?|otros?"
 ALIVE = "(still)?alive|living|censored|survived|survivors?|recovered|discharged"
 ALIVE += "|recuperad[oa]|viv[oa]|vivante?|guerie?|guarit[oa]|genesen|lebend"
-# These two are searched for in a text: numbers that are not counts of deaths, or not single ones.
+# These are searched for in a text: numbers that are not deaths, not all deaths, or not single ones.
 OTHER_MEASURE = (
     r"(?i)\b(rates?|per ?cent(age)?|ratio|excess|expected|predicted|average|cumulative"
-    r"|population|births|cases|hospital admissions|hospitali[sz]ations|dalys?|yl[ld]s?|p_h?thab"
+    r"|population|births|cases|forecast|erwartete?|esperad[ao]s|attendus?"
+    r"|hospital admissions|hospitali[sz]ations|dalys?|yl[ld]s?|p_h?thab"
     r"|(per|je|por|pour) 1[\d,. ]+k?)\b|%"
 )
+SOME_DEATHS = r"(?i)covid|corona|influenza|pneumonia|cancer|respiratory|involving|due to|infant"
 SCALED = (
     r"(?i)\b(thousands|millions)\b(?! (sep|mark))|(\bin |\(|\bx ?)(1[ ,.]?|['’])?000s?\b|in tausend"
 )
