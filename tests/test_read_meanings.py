@@ -30,8 +30,6 @@ def people(date="date", **columns):
     [
         ("death_yn", ["Yes", "No"]),
         ("vital_status", ["D", "A"]),
-        ("Discharge disposition", ["Expired", "Home"]),
-        ("Outcome", ["Died", ""]),
         ("survived", ["0", "1"]),
         ("died", ["1", "0"]),
         ("record_type", ["Death", "Stillbirth"]),
@@ -43,6 +41,15 @@ def test_a_list_with_people_who_did_not_die_is_refused(name, values):
     with pytest.raises(ed.DataError, match=f"where=.'{name}': '{values[0]}'"):
         ed.read_deaths(rows, columns=records)
     assert cell(ed.read_deaths(rows, columns=records, where={name: values[0]})) == 20
+
+
+@pytest.mark.parametrize(
+    ("name", "values"), [("Disposition", ["Expired", "Home"]), ("Outcome", ["Died", ""])]
+)
+def test_a_list_with_people_who_may_not_have_died_is_doubted(name, values):
+    rows = people(**{name: values})
+    assert codes(ed.read_deaths(rows))["maybe-alive"] == "warning"
+    assert cell(ed.read_deaths(rows, where={name: values[0]})) == 20
 
 
 def test_an_outcome_may_be_empty_beside_a_date_of_death():

@@ -288,8 +288,9 @@ def test_a_place_that_names_another_includes_it():
     assert codes(table)["named-parts"] == "warning"
 
 
-def test_a_cause_that_names_another_is_added_to_it_with_a_warning():
-    wide = groups(**{"Opioids and stimulants": 90, "Opioids": 60, "Alcohol": 70})
+@pytest.mark.parametrize("label", ["Opioids and stimulants", "Opioids - prescribed"])
+def test_a_cause_that_names_another_is_added_to_it_with_a_warning(label):
+    wide = groups(**{label: 30, "Opioids": 60, "Alcohol": 70})
     table = ed.read_deaths(long(wide, "drug"))
     assert cell(table) == wide.to_numpy().sum() and codes(table)["possible-overlap"] == "warning"
 

@@ -37,6 +37,10 @@ def test_separate_groups(tmp_path, headings, means):
         "year,deaths,Deaths per week / 2018,50,1 / 2019,60,1",
         "year,deaths,Peak month / 2018,50,1 / 2019,60,12",
         "year,Indicator name,deaths / 2018,Deaths among cases,50 / 2019,Deaths among cases,60",
+        "year,Measure name,value / 2018,Fatal cases,50 / 2019,Fatal cases,60",
+        ",,Sex,,Age,, / Year,Total,Male,Female,0-64,65+,Total / 2018,50,26,24,9,41,50"
+        " / 2019,60,31,29,13,47,60",
+        "By calendar year (not financial year) / year,deaths / 2018,50 / 2019,60",
         "year deaths flag / 2018 50 / 2019 60 p",
         "year,country,deaths / 2018,Fiji,40 / 2018,Samoa,10 / 2018,Oceania,50 / 2019,Fiji,45"
         " / 2019,Samoa,15 / 2019,Oceania,60",
@@ -50,7 +54,14 @@ def test_two_years(tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    "columns", [{"Record type": [1, 2]}, {"Disposition": ["Expired", "DOA"]}, {"age": [30, 90]}]
+    "columns",
+    [
+        {"Record type": [1, 2]},
+        {"Disposition": ["Expired", "DOA"]},
+        {"age": [30, 90]},
+        {"Stillbirth": ["N", "U"]},
+        {"Status": ["D", "P"]},
+    ],
 )
 def test_a_list_of_deaths(columns):
     rows = pd.DataFrame({"date of death": pd.date_range("2020-01-01", periods=2), **columns})
@@ -80,3 +91,8 @@ def test_smooth_series_that_move_together():
     wide = pd.DataFrame({"Urban": urban, "Rural": (urban * (0.8 - 0.002 * years)).round()})
     rows = wide.assign(year=2000 + years).melt("year", var_name="area", value_name="deaths")
     assert cell(ed.read_deaths(rows)) == wide.to_numpy().sum()
+
+
+def test_a_month_that_is_only_a_remark_on_its_year():
+    rows = pd.DataFrame({"year": [2017, 2018, 2019], "Worst month": ["Jan", "Mar", "Jan"]})
+    assert spans(ed.read_deaths(rows.assign(deaths=50)))[0] == "2017-01-01 2017-12-31"

@@ -23,6 +23,7 @@ _INSIDE = r".+, (.+)|(.+?)(?: ?[>:|] ?| - ).+|([A-Z]{2}-\w+)-\w+|(\d\d)\d{3}"
 # Among other things than places, these name a group of its own as often: White/Black.
 _INSIDE_A_PLACE = r"|.+ \((.+)\)|(.+?) ?/ ?.+"
 _PLACES = "region|place$|area|town|ort$|gebiet|commune|territor"
+_NO_PLACES = "race|ethnic|caus|manner|diagnos|drug|occupation"
 _NATIONS = {
     "unitedstates|usa?": "alabama|california|florida|newyork|texas|tx|ny",
     "unitedkingdom|uk|greatbritain": "england|wales|scotland|englandandwales",
@@ -85,16 +86,8 @@ def without_sums(rows: pd.DataFrame, name: str, options: Options) -> Step[pd.Dat
 
 def without_named_parts(rows: pd.DataFrame, name: str, options: Options) -> Step[pd.DataFrame]:
     """A place such as "Alton, Westshire" is in "Westshire", if that has deaths enough."""
-    labels, counts = set(rows[name].unique()), None
-    inside: dict[str, list[str]] = {}
-    places = bool(re.search(_PLACES, name))
-    for label in sorted(labels):
-        match = re.fullmatch(_INSIDE + _INSIDE_A_PLACE * places, label)
-        if match and (whole := match[match.lastindex or 0]) in labels - {TOTAL, UNKNOWN}:
-            inside.setdefault(whole, []).append(label)
-        elif places and (parts := named_in(label, labels)):
-            inside.setdefault(label, []).extend(parts)
-    for whole, parts in inside.items():
+    counts = None
+    for whole, parts in named_parts(rows[name].unique(), name, sure=True).items():
         counts = relations.grid(rows, name) if counts is None else counts
         both = counts.reindex(columns=[whole, *parts], fill_value=0)
         if (both[whole] >= both[parts].sum(axis=1)).all():
@@ -104,9 +97,18 @@ def without_named_parts(rows: pd.DataFrame, name: str, options: Options) -> Step
     return rows
 
 
-def named_in(label: str, labels: Iterable[str]) -> list[str]:
-    """The other labels that one joins, as "England and Wales" does."""
-    return sorted(set(re.split(" and | & ", label)).intersection(labels) - {label, TOTAL, UNKNOWN})
+def named_parts(names: Iterable[str], name: str, sure: bool) -> dict[str, list[str]]:
+    """The labels that each one's name seems to include. Only of places can that be `sure`."""
+    places, labels = bool(re.search(_PLACES, name)), set(names) - {TOTAL, UNKNOWN}
+    inside: dict[str, list[str]] = {}
+    for label in [] if sure and re.search(_NO_PLACES, name) else sorted(labels):
+        match = re.fullmatch(_INSIDE + _INSIDE_A_PLACE * places, label)
+        joined = labels.intersection(re.split(" and | & ", label)) - {label}
+        if match and (whole := match[match.lastindex or 0]) in labels:
+            inside.setdefault(whole, []).append(label)
+        elif joined and (places or not sure):
+            inside.setdefault(label, []).extend(sorted(joined))
+    return inside
 
 
 def _is_named_total(label: str) -> bool:

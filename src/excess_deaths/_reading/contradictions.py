@@ -10,7 +10,7 @@ import pandas as pd
 from .._core import calendar
 from .._core.notes import option
 from . import dates, labels, numbers, words
-from .messages import line, refusal
+from .messages import Step, line, note, refusal
 from .values import Options, Roles
 from .words import COUNT, each
 
@@ -81,13 +81,18 @@ def _check_unit(column: pd.Series, counts: str, options: Options) -> None:
     other = other.replace("|population", "") if options.measure == "population" else other
     texts = list(column.unique())
     scaled = [text for text in texts if re.search(words.SCALED, text)] + _alive(texts)
-    whose = r"(?i)(?<=deaths) (among|of|in) [\w -]*(cases|population)"
-    wrong = [text for text in texts if text in scaled or re.search(other, re.sub(whose, "", text))]
-    wrong = [text for text in wrong if vague or not re.search(r"(?i)\band deaths", text)]
+    wrong = [text for text in texts if text in scaled or re.search(other, _bare(text, vague))]
     if wrong and (len(texts) == 1 or words.is_a(_UNIT, name)):
         right = [text for text in texts if text not in wrong]
         way = option("where", name, right[0]) if right else option("columns", name, None)
         raise refusal("other-unit" if right else "not-counts", column=name, unit=wrong[0], way=way)
+
+
+def _bare(text: str, vague: bool) -> str:
+    """Without the words that only say who died, as in "Deaths among cases"."""
+    names_deaths = re.search("(?i)death|fatal", text) and not (vague and "births" in text.lower())
+    others = r"(?i)cases|population|births|hospitali\w+"
+    return re.sub(others, "", text) if names_deaths else text
 
 
 def _check_length(column: pd.Series, when: pd.DataFrame) -> None:
@@ -209,16 +214,18 @@ def _alive(texts: Iterable[str]) -> list[str]:
     return [text for text in texts if words.is_a(words.ALIVE, text)]
 
 
-def check_outcomes(cells: pd.DataFrame, options: Options) -> None:
+def check_outcomes(cells: pd.DataFrame, options: Options) -> Step[None]:
     for name in outcomes(cells, options):
-        texts = list(cells[name].unique())
-        died = "no?|false|0" if re.search(_LIVED, words.key(name)) else "y|yes|true|1"
-        died += f"|({words.DEATH}|deceased|fatal|expired).*" + "|d" * ({"A", "D"} <= set(texts))
-        dead = [text for text in texts if words.is_a(died, text)]
-        others = [text for text in texts if text not in dead and not words.is_unknown(text)]
-        # Unless the rows are dated by a death, an outcome that is often empty is the living's.
-        others += ["empty"] * bool(not _dated_by_death(cells) and (cells[name] == "").mean() > 0.1)
-        if others and (dead or _alive(others)):
-            dead = dead or [text for text in texts if not words.is_a(words.ALIVE, text)]
-            way, other = option("where", name, *dead or ["LABEL"]), option("columns", name, None)
-            raise refusal("some-alive", column=name, labels=others, way=way, other=other)
+        texts, lived = list(cells[name].unique()), re.search(_LIVED, words.key(name))
+        known = [text for text in texts if not words.is_unknown(text) and text != "U"]
+        died = "no?|false|0" if lived else "y|yes|true|1" + "|d" * ({*known} == {"A", "D"})
+        died += f"|({words.DEATH}|deceased|fatal|expired).*"
+        dead = [text for text in known if words.is_a(died, text)]
+        others = [text for text in known if text not in dead]
+        empty = not (lived or _dated_by_death(cells)) and (cells[name] == "").mean() > 0.1
+        kept = dead or [text for text in texts if not words.is_a(words.ALIVE, text)] or ["LABEL"]
+        ways = {"way": option("where", name, *kept), "other": option("columns", name, None)}
+        if _alive(others) or (dead and others and "disposition" not in words.key(name)):
+            raise refusal("some-alive", column=name, labels=others, **ways)
+        if dead and (others or empty):
+            yield note("maybe-alive", False, column=name, labels=others or ["empty"], **ways)

@@ -19,8 +19,8 @@ from .words import COUNT, TOTAL, UNKNOWN, each, key
 # Separate groups show these often enough by chance, so they warn where the others refuse.
 _WEAK = ("sign-twins", "sign-about", "sign-most", "sign-follows", "sign-named")
 _ALL = (
-    r"(?i)(all(?! saints| souls)|any|alle|alla|tout|tous|toutes|tod[ao]s|tutt[ei]|kaikki|wszystkie"
-    r"|všechny|összes|все|A00-[YZ]\d\d)\b|.*gesamt"
+    r"(?i)(all(?! saints| souls| hallows)|any|alle|alla|tout|tous|toutes|tod[ao]s|tutt[ei]"
+    r"|kaikki|wszystkie|všechny|összes|все|A00-[YZ]\d\d)\b|.*gesamt"
 )
 _REMAINDER = r"(?i)other|ander|autre|otr[ao]|non|natur"
 _LARGE = "country|nation|state|region|province|canton|bundesland"
@@ -177,8 +177,9 @@ def _signs_in_labels(names: list[str], name: str) -> Iterator[Sign]:
     bases = {tuple(re.findall(_BASES, label.lower())) for label in names} - {()}
     if len(names) < 7 and (named or len(bases) > 1):
         yield Sign(note("sign-bases"), [[label] for label in names])
-    for label in names[:300]:
-        if parts := aggregates.named_in(label, names):
+    places = aggregates.named_parts(names, name, sure=True)  # their counts have cleared these
+    for label, parts in aggregates.named_parts(names, name, sure=False).items():
+        if label not in places:
             kept = [each for each in names if each not in parts]
             yield Sign(note("sign-named", label=label, parts=parts), [kept])
 

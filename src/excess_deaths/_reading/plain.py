@@ -33,9 +33,10 @@ def read(sheets: list[Sheet], options: Options) -> Step[Raw]:
     titles = [cell for row in sheet.head[: max(at, 0)] for cell in row] + [named.get(COUNT, "")]
     if scaled := [text for text in titles if re.search(words.SCALED, text)]:
         yield note("scaled", heading=scaled[0][:80], measure=options.measure)
-    units = {*named, *map(dates.kind, names)} & {*words.TIME}
-    if units <= {"year", "quarter"} and (odd := years.in_titles(titles)):
-        yield note("title-year", heading=odd[:80])
+    if odd := years.in_titles(titles):
+        parts = respelling.respelt(sample, named, options)[1]
+        if {*parts, *map(dates.kind, names)} & {*words.TIME} <= {"year", "quarter"}:
+            yield note("title-year", heading=odd[:80])
     ours = {"start", "end", "deaths"} <= set(names)
     raw = Raw(layout.cells(sheet, at, names), marks=_marks(sheet, ours))
     if sheet.separator == " " and raw.cells.shape[1] > 2 and numbers.fill(raw.cells.iloc[:, -1]):

@@ -181,7 +181,7 @@ def counted(raw: Raw, bands: list[str] | None, options: Options) -> Step[Counts]
     """Count the records by period and stratum. `bands` are the population's, if it has any."""
     frame = yield from filtered(raw.cells, raw.roles, False, options)
     frame = yield from _each_once(frame, raw.roles)
-    contradictions.check_outcomes(frame, options)
+    yield from contradictions.check_outcomes(frame, options)
     roles = {part: name for part, name in raw.roles.items() if part != "id"}
     yield from noted(roles, options)
     frame = contradictions.with_age_units(frame, roles, options)

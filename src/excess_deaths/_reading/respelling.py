@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.notes import option
-from . import dates, words
+from . import dates, numbers, words
 from .messages import Step, note, refusal
 from .values import Options, Roles
 from .words import COUNT, TIME, each
@@ -82,7 +82,19 @@ def respelt(cells: pd.DataFrame, roles: Roles, options: Options) -> tuple[pd.Dat
             cells = cells.assign(**{name: each(cells[name], partial(_respelt, new))})
         if name in spare and (part := _look(cells[name], "year" in roles)):
             looks.append({part: name})
-    return cells, roles | (looks[0] if len(looks) == 1 else {})
+    found = len(looks) == 1 and not _is_yearly(cells, roles, *looks[0].values())
+    return cells, roles | (looks[0] if found else {})
+
+
+def _is_yearly(cells: pd.DataFrame, roles: Roles, name: str) -> bool:
+    """Whether each group has one row a year, so that a column such as "Worst month" is a remark."""
+    if "year" not in roles or cells[roles["year"]].nunique() < 3:
+        return False
+    texts = [
+        its for its in words.spare(cells, roles) if its != name and not numbers.fill(cells[its])
+    ]
+    named = [its for part, its in roles.items() if part not in words.VALUES]
+    return cells[name].nunique() > 1 and not cells[named + texts].duplicated().any()
 
 
 def _named_unit(name: str) -> str | None:

@@ -112,7 +112,8 @@ def _guessed(cells: pd.DataFrame, roles: Roles, options: Options) -> Spread:
             rest = found.pop("rest")
             fits = part and part not in found and (part == "sex" or words.is_unknown(rest))
             found = found | {str(part): rest} if fits else None
-        if found is not None:
+        again = found == {} and any(cells[name].equals(cells[n]) for n in spread if not spread[n])
+        if found is not None and not again:  # each block of columns may repeat the total
             spread[name], part = found, next(reversed(found), part)
     spread = _numbered(spread, roles)
     parts = {part for its in spread.values() for part in its}

@@ -85,7 +85,7 @@ ALIVE += "|recuperad[oa]|viv[oa]|vivante?|guerie?|guarit[oa]|genesen|lebend"
 OTHER_MEASURE = (
     r"(?i)\b(rates?|per ?cent(age)?|ratio|excess|expected|predicted|average|cumulative"
     r"|population|births|cases|forecast|erwartete?|esperad[ao]s|attendus?"
-    r"|hospital admissions|hospitali[sz]ations|dalys?|yl[ld]s?|p_h?thab"
+    r"|hospital admissions$|hospitali[sz]ations|dalys?|yl[ld]s?|p_h?thab"
     r"|(per|je|por|pour) 1[\d,. ]+k?)\b|%"
 )
 SOME_DEATHS = r"(?i)covid|corona|influenza|pneumonia|cancer|respiratory|involving|due to|infant"

@@ -22,6 +22,7 @@ _FISCAL = f"fiscal|financial|season|^fy|{_NOT_DECEMBER}"
 def in_titles(titles: list[str]) -> str:
     """A title that speaks of years which do not end in December."""
     pattern = f"(fiscal|financial)year|{_NOT_DECEMBER}"
+    titles = [title for title in titles if "calendaryear" not in words.key(title)]
     return next((title for title in titles if re.search(pattern, words.key(title))), "")
 
 
