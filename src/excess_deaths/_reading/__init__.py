@@ -3,8 +3,9 @@
 `steps` runs these in order, for the deaths and for a population alike. `files` or `frames` opens a
 source; `sources` or `plain` finds its cells; `counts` or `records` makes rows of them, with `roles`
 for the columns and `periods` for the dates; `joining` puts several together; and `overlaps`,
-`bands` and `totals` leave each person counted once. Then come `population` and `finish`. Each step
-takes `values`, yields `messages`, and returns new values.
+`bands` and `totals` leave each person counted once. Then come `population` and `finish`. On the
+way, `contradictions`, `years` and `outcomes` stop a wrong reading, and `doubts` warns of a doubtful
+one. Each step takes `values`, yields `messages`, and returns new values.
 """
 
 import warnings

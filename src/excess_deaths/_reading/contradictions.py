@@ -1,7 +1,6 @@
 """A column or a heading that says the rows are not what they were read as stops the reading."""
 
 import re
-from collections.abc import Iterable
 from itertools import filterfalse, pairwise
 
 import numpy as np
@@ -9,8 +8,8 @@ import pandas as pd
 
 from .._core import calendar
 from .._core.notes import option
-from . import dates, labels, numbers, words
-from .messages import Step, line, note, refusal
+from . import dates, labels, numbers, outcomes, words
+from .messages import line, refusal
 from .values import Options, Roles
 from .words import COUNT, each
 
@@ -28,12 +27,6 @@ _FREQUENCIES = "daily weekly fortnightly 4weekly monthly quarterly annual yearly
 _AGE_UNIT = (
     ".*(age|edad|idade|alter).*(units?|type|tipo|measure|unidad|einheit)"
     "|(unit|tipo|uni).*(age|dade?)|cod(edad|idade)"
-)
-
-_LIVED = "alive|survived|stillb(irth|orn)"  # where yes is no death
-_OUTCOME = (
-    "(final|vital|patient|discharge)?(outcome|status)"
-    f"|(is|has)?(death|died|dead|deceased|{_LIVED})(yn|flag)?"
 )
 
 
@@ -80,7 +73,7 @@ def _check_unit(column: pd.Series, counts: str, options: Options) -> None:
     other = other.replace("|cumulative", "") if options.cumulative else other
     other = other.replace("|population", "") if options.measure == "population" else other
     texts = list(column.unique())
-    scaled = [text for text in texts if re.search(words.SCALED, text)] + _alive(texts)
+    scaled = [text for text in texts if re.search(words.SCALED, text)] + outcomes.alive(texts)
     wrong = [text for text in texts if text in scaled or re.search(other, _bare(text, vague))]
     if wrong and (len(texts) == 1 or words.is_a(_UNIT, name)):
         right = [text for text in texts if text not in wrong]
@@ -192,40 +185,3 @@ def with_age_units(cells: pd.DataFrame, roles: Roles, options: Options) -> pd.Da
     pairs = cells[[roles["age"], name]]
     ages = each(pairs, lambda age, unit: f"{age} {unit}" if unit in short else age)
     return cells.assign(**{roles["age"]: ages.to_numpy()}).drop(columns=name)
-
-
-def outcomes(cells: pd.DataFrame, options: Options) -> list[str]:
-    """The columns of a list of people that may say that some are alive."""
-    found = []
-    for name in filterfalse(options.mentions, cells):
-        texts = cells[name].unique()[:50]
-        births = words.is_a("(event|record)type", name) and re.search("(?i)birth", " ".join(texts))
-        left = words.is_a("(discharge)?disposition", name) and not _dated_by_death(cells)
-        if births or left or words.is_a(_OUTCOME, name) or _alive(texts):
-            found.append(name)
-    return found
-
-
-def _dated_by_death(cells: pd.DataFrame) -> bool:
-    return any(words.is_a(words.DEATH_DATE, name) for name in cells)
-
-
-def _alive(texts: Iterable[str]) -> list[str]:
-    return [text for text in texts if words.is_a(words.ALIVE, text)]
-
-
-def check_outcomes(cells: pd.DataFrame, options: Options) -> Step[None]:
-    for name in outcomes(cells, options):
-        texts, lived = list(cells[name].unique()), re.search(_LIVED, words.key(name))
-        known = [text for text in texts if not words.is_unknown(text) and text != "U"]
-        died = "no?|false|0" if lived else "y|yes|true|1" + "|d" * ({*known} == {"A", "D"})
-        died += f"|({words.DEATH}|deceased|fatal|expired).*"
-        dead = [text for text in known if words.is_a(died, text)]
-        others = [text for text in known if text not in dead]
-        empty = not (lived or _dated_by_death(cells)) and (cells[name] == "").mean() > 0.1
-        kept = dead or [text for text in texts if not words.is_a(words.ALIVE, text)] or ["LABEL"]
-        ways = {"way": option("where", name, *kept), "other": option("columns", name, None)}
-        if _alive(others) or (dead and others and "disposition" not in words.key(name)):
-            raise refusal("some-alive", column=name, labels=others, **ways)
-        if dead and (others or empty):
-            yield note("maybe-alive", False, column=name, labels=others or ["empty"], **ways)

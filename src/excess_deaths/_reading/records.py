@@ -18,6 +18,7 @@ from . import (
     labels,
     layout,
     numbers,
+    outcomes,
     periods,
     respelling,
     sums,
@@ -81,7 +82,7 @@ def load(
     wanted = filterfalse(options.without, sample)
     ids = ids or [name for name in wanted if _names_people(sample, name, roles)]
     asked = [column for name in options.where for column in find(sample, name)]
-    asked += contradictions.outcomes(sample, options)
+    asked += outcomes.columns(sample, options)
     asked += filter(None, [contradictions.age_unit(sample, roles, options)])
     used = {name for part, name in roles.items() if part != "id"}
     kept = [name for name in positions if name in asked or name in used]
@@ -181,7 +182,7 @@ def counted(raw: Raw, bands: list[str] | None, options: Options) -> Step[Counts]
     """Count the records by period and stratum. `bands` are the population's, if it has any."""
     frame = yield from filtered(raw.cells, raw.roles, False, options)
     frame = yield from _each_once(frame, raw.roles)
-    yield from contradictions.check_outcomes(frame, options)
+    yield from outcomes.check(frame, options)
     roles = {part: name for part, name in raw.roles.items() if part != "id"}
     yield from noted(roles, options)
     frame = contradictions.with_age_units(frame, roles, options)
