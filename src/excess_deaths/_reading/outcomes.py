@@ -48,8 +48,8 @@ def check(cells: pd.DataFrame, options: Options) -> Step[None]:
         others = [text for text in known if text not in dead]
         empty = not (lived or _dated_by_death(cells)) and (cells[name] == "").mean() > 0.1
         kept = dead or [text for text in texts if not words.is_a(words.ALIVE, text)] or ["LABEL"]
-        ways = {"way": option("where", name, *kept), "other": option("columns", name, None)}
+        way, other = option("where", name, *kept), option("columns", name, None)
         if alive(others) or (dead and others and "disposition" not in words.key(name)):
-            raise refusal("some-alive", column=name, labels=others, **ways)
+            raise refusal("some-alive", column=name, labels=others, way=way, other=other)
         if dead and (others or empty):
-            yield note("maybe-alive", column=name, labels=others or ["empty"], **ways)
+            yield note("maybe-alive", column=name, labels=others or ["empty"], way=way, other=other)
