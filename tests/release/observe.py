@@ -67,7 +67,7 @@ def returned():
 def names():
     """Every public name, with its parameters if it is a function."""
     found = {}
-    for module in (ed, ed.bayes, ed.datasets, book):
+    for module in filter(None, (ed, ed.bayes, ed.datasets, getattr(ed, "table", None), book)):
         found |= members(module.__name__, module, module.__all__)
     for name, thing in returned().items():
         found |= members(f"{name}()", thing, dir(thing))
