@@ -288,10 +288,13 @@ def test_a_place_that_names_another_includes_it():
     assert codes(table)["named-parts"] == "warning"
 
 
-@pytest.mark.parametrize("label", ["Opioids and stimulants", "Opioids - prescribed"])
-def test_a_cause_that_names_another_is_added_to_it_with_a_warning(label):
-    wide = groups(**{label: 30, "Opioids": 60, "Alcohol": 70})
-    table = ed.read_deaths(long(wide, "drug"))
+@pytest.mark.parametrize(
+    ("name", "label", "other"),
+    [("drug", "Opioids and stimulants", "Opioids"), ("race", "White, Hispanic", "Hispanic")],
+)
+def test_a_group_that_names_another_is_added_to_it_with_a_warning(name, label, other):
+    wide = groups(**{label: 30, other: 60, "Other": 70})
+    table = ed.read_deaths(long(wide, name))
     assert cell(table) == wide.to_numpy().sum() and codes(table)["possible-overlap"] == "warning"
 
 
@@ -352,3 +355,15 @@ def test_the_column_that_is_offered_is_the_total():
 def test_a_header_may_start_its_ages_at_a_bare_0(tmp_path):
     text = "period,0,1-4,5-64,65+ / 2019-01,5,2,100,400 / 2019-02,4,1,90,380"
     assert cell(ed.read_deaths(write(tmp_path, text)), age="0") == 9
+
+
+@pytest.mark.parametrize(("whole", "every_age"), [("Freedonia", "All ages"), ("", "")])
+def test_margins_that_are_never_crossed_are_not_added(whole, every_age):
+    cells = groups(a=300, b=200, c=90, d=500)
+    ages = long(pd.DataFrame({"0-64": cells.a + cells.c, "65+": cells.b + cells.d}), "age")
+    places = long(pd.DataFrame({"North": cells.a + cells.b, "South": cells.c + cells.d}), "region")
+    rows = pd.concat([ages.assign(region=whole), places.assign(age=every_age)], ignore_index=True)
+    assert "added together" in refused(rows)
+    assert (
+        cell(ed.read_deaths(rows, where={"region": ["North", "South"]})) == cells.to_numpy().sum()
+    )

@@ -23,7 +23,7 @@ _INSIDE = r".+, (.+)|(.+?)(?: ?[>:|] ?| - ).+|([A-Z]{2}-\w+)-\w+|(\d\d)\d{3}"
 # Among other things than places, these name a group of its own as often: White/Black.
 _INSIDE_A_PLACE = r"|.+ \((.+)\)|(.+?) ?/ ?.+"
 _PLACES = "region|place$|area|town|ort$|gebiet|commune|territor"
-_NO_PLACES = "race|ethnic|caus|manner|diagnos|drug|occupation"
+_PEOPLES = "race|ethnic"  # among whom "White, Hispanic" may be no part of "Hispanic"
 _NATIONS = {
     "unitedstates|usa?": "alabama|california|florida|newyork|texas|tx|ny",
     "unitedkingdom|uk|greatbritain": "england|wales|scotland|englandandwales",
@@ -98,10 +98,10 @@ def without_named_parts(rows: pd.DataFrame, name: str, options: Options) -> Step
 
 
 def named_parts(names: Iterable[str], name: str, sure: bool) -> dict[str, list[str]]:
-    """The labels that each one's name seems to include. Only of places can that be `sure`."""
+    """The labels that each one's name seems to include, or only those of which it is `sure`."""
     places, labels = bool(re.search(_PLACES, name)), set(names) - {TOTAL, UNKNOWN}
     inside: dict[str, list[str]] = {}
-    for label in [] if sure and re.search(_NO_PLACES, name) else sorted(labels):
+    for label in [] if sure and re.search(_PEOPLES, name) else sorted(labels):
         match = re.fullmatch(_INSIDE + _INSIDE_A_PLACE * places, label)
         joined = labels.intersection(re.split(" and | & ", label)) - {label}
         if match and (whole := match[match.lastindex or 0]) in labels:

@@ -53,6 +53,8 @@ def resolved(counts: Counts, options: Options) -> Step[pd.DataFrame]:
         if not seen and (len(names) < 2 or _tile(names, name)):
             continue
         grid = relations.grid(rows[rows[name] != TOTAL], name)
+        if relations.stands_apart(grid):  # as a nation by age does, beside regions of all ages
+            grid = relations.grid(_by_period(rows[rows[name] != TOTAL], name), name)
         found = chain(seen, _signs_in_labels(names, name), _signs_in_counts(grid, name))
         sizes, doubt = given[COUNT].groupby(given[name].to_numpy()).sum(), None
         for sign in found:
@@ -66,6 +68,14 @@ def resolved(counts: Counts, options: Options) -> Step[pd.DataFrame]:
         elif not (sizes[names].sum() / sizes.drop(names)).between(0.99, 1).any():
             yield note("unchecked-labels", name=name, labels=names)
     return rows.astype(dict.fromkeys(strata, object))
+
+
+def _by_period(rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Each label's deaths over the other strata: the greater of their totals and parts."""
+    keys = ["start", "end", name]
+    totals = [(rows[other] == TOTAL).to_numpy() for other in sums.keys(rows, name)[2:]]
+    ways = rows.groupby([*keys, *totals], observed=True)[COUNT].sum()
+    return ways.groupby(keys, observed=True).max().reset_index()
 
 
 def _has_total(rows: pd.DataFrame, name: str) -> bool:
@@ -177,9 +187,9 @@ def _signs_in_labels(names: list[str], name: str) -> Iterator[Sign]:
     bases = {tuple(re.findall(_BASES, label.lower())) for label in names} - {()}
     if len(names) < 7 and (named or len(bases) > 1):
         yield Sign(note("sign-bases"), [[label] for label in names])
-    places = aggregates.named_parts(names, name, sure=True)  # their counts have cleared these
+    cleared = aggregates.named_parts(names, name, sure=True)  # by their counts
     for label, parts in aggregates.named_parts(names, name, sure=False).items():
-        if label not in places:
+        if label not in cleared:
             kept = [each for each in names if each not in parts]
             yield Sign(note("sign-named", label=label, parts=parts), [kept])
 

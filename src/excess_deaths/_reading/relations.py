@@ -37,6 +37,14 @@ def grid(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     return pd.DataFrame(counts, starts, list(labels)).loc[:, counts.any(axis=0)]
 
 
+def stands_apart(counts: pd.DataFrame) -> bool:
+    """Whether the label with most deaths shares no row with another, so none can be compared."""
+    if counts.shape[1] < 2:
+        return False
+    given = counts.to_numpy() > 0
+    return given[given[:, counts.to_numpy().sum(axis=0).argmax()]].sum(axis=1).max() == 1
+
+
 def closeness(one: np.ndarray, other: np.ndarray) -> float:
     """The mean gap in Poisson SDs: 0.8 for separate groups of the same size, 0 for a sum."""
     return float(np.mean(np.abs(one - other) / np.sqrt(np.maximum(one + other, 1))))
