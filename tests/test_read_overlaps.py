@@ -357,7 +357,9 @@ def test_a_header_may_start_its_ages_at_a_bare_0(tmp_path):
     assert cell(ed.read_deaths(write(tmp_path, text)), age="0") == 9
 
 
-@pytest.mark.parametrize(("whole", "every_age"), [("Freedonia", "All ages"), ("", "")])
+@pytest.mark.parametrize(
+    ("whole", "every_age"), [("Freedonia", "All ages"), ("Not stated", "Not stated")]
+)
 def test_margins_that_are_never_crossed_are_not_added(whole, every_age):
     cells = groups(a=300, b=200, c=90, d=500)
     ages = long(pd.DataFrame({"0-64": cells.a + cells.c, "65+": cells.b + cells.d}), "age")

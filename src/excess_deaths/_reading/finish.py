@@ -17,6 +17,8 @@ from .words import COUNT, MOST, STRATA, UNKNOWN, VALUES
 
 
 def finished(counts: Counts, completeness: Shares, options: Options) -> Step[pd.DataFrame]:
+    if not counts.rows["start"].count():
+        raise refusal("no-dates")
     rows, years = yield from _undated(counts.rows)
     rows = _unknowns((yield from _without_gaps(rows, options)))
     if "population" in rows:
