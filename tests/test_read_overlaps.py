@@ -369,3 +369,8 @@ def test_margins_that_are_never_crossed_are_not_added(whole, every_age):
     assert (
         cell(ed.read_deaths(rows, where={"region": ["North", "South"]})) == cells.to_numpy().sum()
     )
+
+
+def test_a_few_deaths_that_add_up_in_every_period_are_a_total():
+    wide = groups(6, A=0, B=0).assign(A=[1, 0, 2, 0, 1, 0], B=[0, 0, 1, 1, 2, 0])
+    assert cell(ed.read_deaths(long(wide.assign(Freedonia=wide.sum(axis=1))))) == 8

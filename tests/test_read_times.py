@@ -190,3 +190,10 @@ def test_seasons_may_run_across_and_months_down(tmp_path):
     text = " / ".join(["month,2017/18,2018/19,2019/20", *(f"{name},1,2,3" for name in months)])
     table = ed.read_deaths(write(tmp_path, text))
     assert (cell(table, start="2018-06-01"), cell(table, start="2018-07-01")) == (1, 2)
+
+
+def test_a_running_total_after_a_missing_first_week_is_a_gap():
+    starts = pd.Series(pd.date_range("2019-11-04", periods=20, freq="7D"))
+    totals = 100 * (starts.groupby(starts >= "2019-12-30").cumcount() + 1)
+    rows = pd.DataFrame({"week starting": starts, "deaths": totals})[starts != "2019-12-30"]
+    assert ed.read_deaths(rows, cumulative=True)["deaths"].tolist() == [100] * 18

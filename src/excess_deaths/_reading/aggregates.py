@@ -141,7 +141,7 @@ def _near_whole(counts: pd.DataFrame, name: str) -> str | None:
     label, top, others = relations.largest(counts)
     if not len(top) or np.mean(np.abs(top - others.sum(axis=1)) <= 0.03 * top) < 0.9:
         return None
-    if top.sum() < 20 and len(top) < len(counts):  # a few single deaths match by chance
+    if relations.by_chance(counts, top):
         return None
     varied = len(top) > 2 and np.linalg.matrix_rank(others[:500]) > 1
     odd_one = name == "sex" or (name == "age" and not bounds(label))

@@ -138,10 +138,8 @@ def _check_days(column: pd.Series, when: pd.DataFrame) -> None:
     ranged = words.matches(texts, r".*\d.* (-|to|bis) .*\d.*") & (when["kind"].iloc[:200] == "week")
     if (words.part(name) in words.TIME or "date" in words.key(name)) and ranged.all():
         days = [list(map(int, re.findall(r"\d{1,4}", text))) for text in texts]
-        if (
-            np.mean([day in its for day, its in zip(when["start"].dt.day, days, strict=False)])
-            < 0.5
-        ):
+        named = [day in its for day, its in zip(when["start"].dt.day, days, strict=False)]
+        if np.mean(named) < 0.5:
             way, first = option("columns", name, None), when["start"].iloc[0]
             raise refusal("other-days", column=name, cell=texts.iloc[0], day=first, way=way)
 

@@ -37,8 +37,7 @@ def differenced(rows: pd.DataFrame, options: Options) -> Step[pd.DataFrame]:
     follows |= bool(options.absent) and exact.all()  # nobody died in the periods between
     # A first total is one period's only if it opens a year, or is no larger than such a count.
     usual = count.groupby(series).transform(lambda its: its.dropna().head(5).median())
-    opens = (days[0].dt.day_of_year <= calendar.days(rows)) | (days[1].dt.year > days[2].dt.year)
-    opens |= days[2].dt.day_of_year <= calendar.days(rows)
+    opens = follows | (days[0].dt.day_of_year <= calendar.days(rows))
     alone = (afresh & opens) | (before.isna() & (revised <= 1.5 * usual + 4 * np.sqrt(usual + 1)))
     count = count.where(follows).mask(alone, revised)
     yield note("differenced", restarts=str(days[1].dt.year[afresh].nunique()))

@@ -23,12 +23,11 @@ _WEIGHT = (
 def of_counts(counts: np.ndarray, used: Roles, when: pd.DataFrame, options: Options) -> Step[None]:
     heading = used[COUNT].strip("<>")
     other = re.search(words.OTHER_MEASURE, heading.replace("_", " "))
-    named = options.measure != "deaths" or (
-        re.search(words.DEATH, words.key(heading)) and not other
-    )
+    named = re.search(words.DEATH, words.key(heading)) and not other
+    vague = options.measure == "deaths" and not named
     if _spoilt_thousands(counts):
         yield note("spoilt-thousands", column=heading)
-    elif not named and np.count_nonzero(counts % 1) > len(counts) / 2:
+    elif vague and np.count_nonzero(counts % 1) > len(counts) / 2:
         yield note("fractions", column=heading)
     living = used.get("population" if options.measure == "deaths" else COUNT, "")
     if "personyears" in words.key(living) and 1 < calendar.days(when).median() < 300:

@@ -218,7 +218,7 @@ def _signs_in_counts(counts: pd.DataFrame, name: str) -> Iterator[Sign]:
     times = max(round(np.median(ratio)), 1)
     steady = relations.closeness(top * times, others.sum(axis=1)) < 0.2 and len(top) > 10
     steady = (steady or times == 1) and np.mean(np.abs(ratio - times) <= 0.03) >= 0.9
-    steady &= top.sum() >= 20 or len(top) == len(counts)  # a few single deaths match by chance
+    steady &= not relations.by_chance(counts, top)
     suicides = re.search("(?i)firearm|hanging|poison", " ".join(names))
     if "method" in name and not suicides and abs(np.median(ratio) / len(rest) - 1) < 0.2:
         yield Sign(note("sign-bases"), [[each] for each in names])

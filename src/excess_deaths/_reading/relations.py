@@ -50,6 +50,11 @@ def closeness(one: np.ndarray, other: np.ndarray) -> float:
     return float(np.mean(np.abs(one - other) / np.sqrt(np.maximum(one + other, 1))))
 
 
+def by_chance(counts: pd.DataFrame, top: np.ndarray) -> bool:
+    """Whether the periods that `largest` compares hold few deaths, and leave out others."""
+    return bool(top.sum() < 20 and counts.to_numpy().sum() > 2.1 * top.sum())
+
+
 def follows(whole: np.ndarray, parts: np.ndarray) -> bool:
     """A whole with deaths that its parts hide or lack still shares their ups and downs."""
     share = np.median(parts / whole)
