@@ -25,8 +25,9 @@ def test_a_damaged_file_is_read_or_refused(tmp_path):
             "\nW,F,NR,SE\t1126 \t1063 \t1105 p\t3 \t: ",
             {"absent": "zero", "header": [1, 2, 3]},
         ),
+        ("Data extracted on 1 May from [ESTAT] / TIME,2019,2020 / 2019 / Belgium,5,6", {}),
     ],
-    ids=["no values", "every column listed", "no rows", "no dated row"],
+    ids=["no values", "every column listed", "no rows", "no dated row", "a key named as a time"],
 )
 def test_files_that_once_crashed_are_refused(tmp_path, text, options):
     assert fuzz.attempt(write(tmp_path, text), options) == "refused"

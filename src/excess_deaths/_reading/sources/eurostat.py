@@ -66,7 +66,7 @@ def browser(sheets: list[Sheet], options: Options) -> Step[Raw | None]:
         first = header.index(times[0])
         # Where there are both, the code takes the key's name and the label is kept beside it.
         keys = headers.distinct(re.sub(r"(?i) \((labels|codes)\)", "", n) for n in second[:first])
-        if not first or len(keys) < first or len(set(times)) < len(times):
+        if not first or len(keys) < first or len({*keys, *times}) < first + len(times):
             continue
         cells = layout.cells(sheet, at + 1, [*keys, *header[first:], "last flag"])
         piece = cells.loc[(cells[times] != "").any(axis=1), [*keys, *times]]
