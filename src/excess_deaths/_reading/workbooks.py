@@ -42,10 +42,18 @@ def xlsx(file: IO[bytes]) -> Pages:
 
 def _xlsx_rows(book: Any, page: Any) -> Rows:
     """openpyxl's `iter_rows` calls this parser too, but loses the rich text of inline strings."""
-    from openpyxl.worksheet._reader import WorkSheetParser
+    from openpyxl.worksheet._reader import INLINE_STRING, VALUE_TAG, WorkSheetParser
+
+    class Parser(WorkSheetParser):
+        def parse_cell(self, element: Element) -> Any:
+            """Pass plain inline text off as a stored value, which is far quicker to read."""
+            text = element.find(INLINE_STRING)
+            if text is not None and len(text) == 1 and text[0].tag.endswith("}t"):
+                text.tag, text.text, element.attrib["t"] = VALUE_TAG, text[0].text, "str"
+            return super().parse_cell(element)
 
     formats = book.epoch, book._date_formats, book._timedelta_formats
-    parser = WorkSheetParser(page._get_source(), page._shared_strings, True, *formats, True)
+    parser = Parser(page._get_source(), page._shared_strings, True, *formats, True)
     for line, cells in parser.parse():
         yield line - 1, ((cell["column"] - 1, _xlsx_value(cell, book)) for cell in cells)
 
