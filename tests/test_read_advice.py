@@ -154,7 +154,7 @@ ELSEWHERE = {
     *("covariate-needed", "covariate-stratum", "covariate-lacking"),
     *("no-such-file", "unreadable", "empty-file", "other-kind", "damaged", "damaged-text"),
     *("no-sheets", "no-such-sheet", "several-sheets", "sheets-in-archive", "odd-compression"),
-    *("too-large", "no-memory"),
+    *("too-large", "no-memory", "two-years"),
 }
 
 

@@ -1,5 +1,6 @@
 """Labels are added only with evidence, or with a note. The counts are simulated."""
 
+import re
 import warnings
 
 import numpy as np
@@ -374,3 +375,52 @@ def test_margins_that_are_never_crossed_are_not_added(whole, every_age):
 def test_a_few_deaths_that_add_up_in_every_period_are_a_total():
     wide = groups(6, A=0, B=0).assign(A=[1, 0, 2, 0, 1, 0], B=[0, 0, 1, 1, 2, 0])
     assert cell(ed.read_deaths(long(wide.assign(Freedonia=wide.sum(axis=1))))) == 8
+
+
+def margins(wide, places, ages, places_first):
+    """Each place's deaths with no age, and each age's with no place."""
+    rows = []
+    for month, counts in zip(wide.index, wide.to_numpy(), strict=True):
+        crossed = counts.reshape(len(places), len(ages))
+        by_place = [(month, place, "", crossed[at].sum()) for at, place in enumerate(places)]
+        by_age = [(month, "", age, crossed[:, at].sum()) for at, age in enumerate(ages)]
+        rows += by_place + by_age if places_first else by_age + by_place
+    return pd.DataFrame(rows, columns=["month", "region", "age", "deaths"])
+
+
+@pytest.mark.parametrize("places_first", [True, False])
+@pytest.mark.parametrize("places", [["North", "South"], ["North", "South", "East", "West"]])
+@pytest.mark.parametrize("ages", [["0-64", "65+"], ["0-14", "15-64", "65+"]])
+def test_margins_with_empty_labels_are_not_added(tmp_path, places, ages, places_first):
+    wide = groups(12, **{f"{n}": 200 + 90 * n for n in range(len(places) * len(ages))})
+    path = write(tmp_path, margins(wide, places, ages, places_first))
+    assert re.search("where={'(age|region)': 'unknown'}", refused(path))
+    for dropped, kept, labels in (("region", "age", ages), ("age", "region", places)):
+        table = ed.read_deaths(path, where={dropped: "unknown"})
+        assert table["deaths"].sum() == wide.to_numpy().sum()
+        assert set(table[kept]) == set(labels)
+
+
+@pytest.mark.parametrize("periods", [1, 2])
+@pytest.mark.parametrize("first", [True, False])
+def test_subtotals_are_doubted_where_periods_are_too_few_to_prove_them(periods, first):
+    north, south = groups(periods, A=900, B=700, C=500), groups(periods, 1, D=1200, E=300)
+    for name, part in {"North": north, "South": south}.items():
+        part.insert(0 if first else part.shape[1], name, part.sum(axis=1))
+    table = ed.read_deaths(long(north.join(south)))
+    (doubt,) = [note for note in table.attrs["notes"] if note.code == "possible-overlap"]
+    assert "where={'place': ['A', 'B', 'C', 'D', 'E']}" in doubt
+
+
+def test_nested_codes_are_doubted_without_their_country():
+    wide = groups(DE11=900, DE12=700, DE21=1200, rest=500, more=800)
+    wide["DE1"] = wide["DE11"] + wide["DE12"] + wide.pop("rest")
+    wide["DE2"] = wide["DE21"] + wide.pop("more")
+    table = ed.read_deaths(long(wide))
+    (doubt,) = [note for note in table.attrs["notes"] if note.code == "possible-overlap"]
+    assert "where={'place': ['DE1', 'DE2']}" in doubt
+
+
+def test_numbered_codes_are_not_taken_for_nested_ones():
+    wide = groups(**{f"HB{n}": 300 + n for n in range(1, 13)})
+    assert "possible-overlap" not in codes(ed.read_deaths(long(wide)))

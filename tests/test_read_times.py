@@ -197,3 +197,52 @@ def test_a_running_total_after_a_missing_first_week_is_a_gap():
     totals = 100 * (starts.groupby(starts >= "2019-12-30").cumcount() + 1)
     rows = pd.DataFrame({"week starting": starts, "deaths": totals})[starts != "2019-12-30"]
     assert ed.read_deaths(rows, cumulative=True)["deaths"].tolist() == [100] * 18
+
+
+def titled(folder, titles):
+    book = openpyxl.Workbook(write_only=True)
+    for name, title in titles.items():
+        sheet = book.create_sheet(name)
+        for row in [(title,), (), ("month", "deaths"), ("Jan", 5), ("Feb", 6)]:
+            sheet.append(row)
+    book.save(path := folder / "titled.xlsx")
+    return path
+
+
+@pytest.mark.parametrize("name", ["2019", "Deaths 2019"])
+def test_a_title_of_another_year_than_the_sheet_waits_for_a_choice(tmp_path, name):
+    path = titled(tmp_path, {name: "Deaths by month, 2020"})
+    assert refusal(path) == "two-years"
+    for given, year in ((2020, 2020), (2019, 2019), ("sheet", 2019)):
+        table = ed.read_deaths(path, columns={"year": given})
+        assert set(table["start"].dt.year) == {year}
+    assert refusal(path, columns={"year": 2018}) == "other-year"
+
+
+def test_a_title_that_was_copied_to_the_next_sheet_gives_way_as_advised(tmp_path):
+    path = titled(tmp_path, {"Deaths 2019": "Deaths in 2019", "Deaths 2020": "Deaths in 2019"})
+    with pytest.raises(ed.DataError, match="columns={'year': 'sheet'}"):
+        ed.read_deaths(path, sheet="*")
+    table = ed.read_deaths(path, sheet="*", columns={"year": "sheet"})
+    assert table.groupby(table["start"].dt.year)["deaths"].sum().to_dict() == {2019: 11, 2020: 11}
+
+
+def test_a_year_that_was_given_is_doubted_under_a_title_of_another(tmp_path):
+    path = titled(tmp_path, {"Table": "Deaths by month, 2020"})
+    assert codes(ed.read_deaths(path, columns={"year": 2019}))["title-differs"] == "warning"
+    assert "title-differs" not in codes(ed.read_deaths(path, columns={"year": 2020}))
+
+
+@pytest.mark.parametrize(
+    "title", ["Deaths in 2019", "Deaths, 2015 to 2020", "Deaths, published May 2021", "ONS 2021"]
+)
+def test_other_years_in_a_title_are_no_contradiction(tmp_path, title):
+    assert set(ed.read_deaths(titled(tmp_path, {"2019": title}))["start"].dt.year) == {2019}
+
+
+def test_the_heading_of_the_counts_outranks_a_title_with_a_warning(tmp_path):
+    path = write(tmp_path, "Deaths in 2020 / month,Deaths 2019 / 1,5 / 2,6")
+    table = ed.read_deaths(path, columns={"deaths": "Deaths 2019"})
+    assert spans(table)[0] == "2019-01-01 2019-01-31"
+    assert codes(table)["title-differs"] == "warning"
+    assert refusal(path, columns={"deaths": "Deaths 2019", "year": 2020}) == "other-year"

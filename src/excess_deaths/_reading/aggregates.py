@@ -125,12 +125,23 @@ def _by_name(labels: list[str], separate: bool) -> dict[str, set[str]]:
             found |= {label: set() for label in labels if re.fullmatch(nation, key(label))}
     totals = [] if separate else list(filter(_is_named_total, labels))
     found |= {label: set(labels) if len(totals) == 1 else set() for label in totals}
-    # NUTS codes: DE holds DE1, which holds DE11. But R1 does not hold R10.
-    codes = {label for label in labels if re.fullmatch(r"[A-Z]{2}[0-9A-Z]{0,3}", label)}
-    for code in sorted(codes):
-        parts_of = {other for other in codes if other != code and other.startswith(code)}
-        if code[:2] in codes and any(re.search(r"\d", other) for other in parts_of):
-            found[code] = parts_of
+    return found | {code: set(its) for code, its in _nuts(labels).items() if code[:2] in labels}
+
+
+def _nuts(labels: Iterable[str]) -> dict[str, list[str]]:
+    """NUTS codes: DE holds DE1, which holds DE11. But R1 does not hold R10."""
+    codes = sorted(label for label in labels if re.fullmatch(r"[A-Z]{2}[0-9A-Z]{0,3}", label))
+    under = {code: [its for its in codes if its != code and its.startswith(code)] for code in codes}
+    return {code: parts for code, parts in under.items() if re.search(r"\d", "".join(parts))}
+
+
+def nested(counts: pd.DataFrame) -> dict[str, list[str]]:
+    """Without its country, DE1 may be one of DE1 to DE12, unless it has deaths enough for more."""
+    found = {}
+    for code, parts in _nuts(counts.columns).items():
+        nearest = [part for part in parts if len(part) == min(map(len, parts))]
+        if (counts[code] >= counts[nearest].sum(axis=1)).all():
+            found[code] = parts
     return found
 
 

@@ -26,8 +26,6 @@ from .messages import CountText, Step, line, note, refusal
 from .values import Counts, Options, Raw, Roles
 from .words import COUNT, DATES, MOST, TIME, TOTAL, UNKNOWN, VALUES, each
 
-_RELEASE = "asof|releas|publi|updat|extract|version|vintage"
-
 
 def read(raw: Raw, options: Options) -> Step[Counts]:
     cells, measured = yield from covariates.taken_out(raw, options)
@@ -36,7 +34,7 @@ def read(raw: Raw, options: Options) -> Step[Counts]:
     if COUNT not in raw.roles:
         cells, named = yield from wide.lengthened(cells, named, listed, options)
     cells, named = respelling.respelt(cells, named, options)
-    cells, named = yield from respelling.with_years(cells, named, options)
+    cells, named = yield from respelling.with_years(cells, named, options, raw.title)
     roles.require(cells, named, options)
     if not set(named) & set(TIME):  # a population with no date
         cells, named = cells.assign(**{"<year>": "2000"}), named | {"year": "<year>"}
@@ -189,7 +187,7 @@ def _check_repeats(rows: pd.DataFrame, spare: pd.DataFrame) -> None:
     differ.sort(key=lambda name: (numbers.fill(spare[name]), spare[name].nunique()))
     if rows[COUNT].max() == 1 and rows[COUNT].isin([0, 1]).all():
         way = note("if-records", way=option("columns", "deaths", None))
-    elif differ and dates.fill(spare[differ[0]]) and not re.search(_RELEASE, words.key(differ[0])):
+    elif differ and dates.fill(spare[differ[0]]) and not words.is_release(differ[0]):
         way = note("if-dates", column=differ[0], way=option("columns", "date", differ[0]))
     elif differ:
         one = option("where", differ[0], theirs[differ[0]].iloc[0] or UNKNOWN)
@@ -221,8 +219,11 @@ def _filled_down(cells: pd.DataFrame, roles: Roles, options: Options) -> Step[pd
     named = [name for part, name in roles.items() if part not in TIME + VALUES]
     for name in (name for name in named if name in filled):
         total = cells[named].map(words.is_total).any(axis=1) & blanks[name]
+        uncrossed = any(blanks[other][~blanks[name]].all() for other in named)
         if filled[name][total].nunique() == 1 < filled[name].nunique():
             filled[name] = filled[name].mask(total, TOTAL)
+        elif uncrossed and filled[name][blanks[name]].nunique() == 1 < filled[name].nunique():
+            del filled[name]  # the rows under the last label are another breakdown of them all
     for name in filled:
         yield note("filled-down", column=name)
     return cells.assign(**filled)

@@ -13,9 +13,8 @@ from .values import Options
 from .words import clean, each, unmarked
 
 _MISSING = r"|[.:…?\-]+|n/?a|n\.a\.?|#n/a|nan|null|none|missing|not (available|applicable)|\[[xz]\]"
-_FOOTNOTE = re.compile(
-    r"(?<=\d)( ?[pPrReE]|(\d| ?\*+)\)| \d/)$"
-)  # in 51201), the last digit is a footnote's
+# In 51201), the last digit is a footnote's.
+_FOOTNOTE = re.compile(r"(?<=\d)( ?[pPrReE]|(\d| ?\*+)\)| \d/)$")
 _RANGE = r"(?:suppressed)? ?\(?(?:counts )?(\d+) ?(?:-|to) ?(\d+)\)?"
 _UNDER = r"(?:suppressed)? ?\(?(?:(<=|≤)|<|less than|fewer than|under) ?(\d+)\)?"
 

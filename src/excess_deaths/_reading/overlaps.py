@@ -17,7 +17,7 @@ from .values import Counts, Options, Sign
 from .words import COUNT, TOTAL, UNKNOWN, each, key
 
 # Separate groups show these often enough by chance, so they warn where the others refuse.
-_WEAK = ("sign-twins", "sign-about", "sign-most", "sign-follows", "sign-named")
+_WEAK = ("sign-twins", "sign-about", "sign-most", "sign-follows", "sign-named", "sign-subtotal")
 _ALL = (
     r"(?i)(all(?! saints| souls| hallows)|any|alle|alla|tout|tous|toutes|tod[ao]s|tutt[ei]"
     r"|kaikki|wszystkie|všechny|összes|все|A00-[YZ]\d\d)\b|.*gesamt"
@@ -52,9 +52,7 @@ def resolved(counts: Counts, options: Options) -> Step[pd.DataFrame]:
         seen = [sign for sign in counts.signs.get(name, []) if set(sign.ways[0]) & set(names)]
         if not seen and (len(names) < 2 or _tile(names, name)):
             continue
-        grid = relations.grid(rows[rows[name] != TOTAL], name)
-        if relations.stands_apart(grid):  # as a nation by age does, beside regions of all ages
-            grid = relations.grid(_by_period(rows[rows[name] != TOTAL], name), name)
+        grid = _comparable(rows[rows[name] != TOTAL], name)
         found = chain(seen, _signs_in_labels(names, name), _signs_in_counts(grid, name))
         sizes, doubt = given[COUNT].groupby(given[name].to_numpy()).sum(), None
         for sign in found:
@@ -70,12 +68,15 @@ def resolved(counts: Counts, options: Options) -> Step[pd.DataFrame]:
     return rows.astype(dict.fromkeys(strata, object))
 
 
-def _by_period(rows: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Each label's deaths over the other strata: the greater of their totals and parts."""
+def _comparable(rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The labels' grid. A nation by age, beside regions of all ages, is compared by period."""
+    if not relations.stands_apart(grid := relations.grid(rows, name)):
+        return grid
+    # Over the other strata, each label has the greater of their totals and their parts.
     keys = ["start", "end", name]
     totals = [(rows[other] == TOTAL).to_numpy() for other in sums.keys(rows, name)[2:]]
     ways = rows.groupby([*keys, *totals], observed=True)[COUNT].sum()
-    return ways.groupby(keys, observed=True).max().reset_index()
+    return relations.grid(ways.groupby(keys, observed=True).max().reset_index(), name)
 
 
 def _has_total(rows: pd.DataFrame, name: str) -> bool:
@@ -126,7 +127,7 @@ def signs_in_cells(
 ) -> Iterator[Sign]:
     """An empty label, or one that repeats another column's, may stand for the whole."""
     blanks = rows[name].to_numpy()[cells[column].isin(["", "-", ".", "NA", "N/A", "NULL"])]
-    if len(blanks) and (blank := blanks[0]) in (counts := relations.grid(rows, name)):
+    if len(blanks) and (blank := blanks[0]) in (counts := _comparable(rows, name)):
         others = counts.drop(columns=[blank, TOTAL], errors="ignore").max(axis=1)
         both = (others > 0) & (counts[blank] > 0)
         if both.any() and (counts[blank] >= others)[both].mean() >= 0.9:
@@ -211,6 +212,12 @@ def _signs_in_counts(counts: pd.DataFrame, name: str) -> Iterator[Sign]:
         reason = note(code, left=left, right=right, when=when)
         sides = sorted([left, right], key=lambda side: (counts[side].sum(axis=1) > 0).sum())
         yield Sign(reason, [[label for label in names if label not in side] for side in sides])
+    hints = {"sign-subtotal": relations.subtotals(counts), "sign-named": aggregates.nested(counts)}
+    for code, wholes in hints.items():
+        for label, parts in wholes.items():
+            inner = {*chain(*wholes.values())} if code == "sign-named" else wholes
+            kept = [each for each in names if each not in inner]
+            yield Sign(note(code, label=label, parts=parts), [kept])
     label, top, others = relations.largest(counts)
     if not len(top) or name == "age":
         return

@@ -38,7 +38,8 @@ def read(sheets: list[Sheet], options: Options) -> Step[Raw]:
         if {*parts, *map(dates.kind, names)} & {*words.TIME} <= {"year", "quarter"}:
             yield note("title-year", heading=odd[:80])
     ours = {"start", "end", "deaths"} <= set(names)
-    raw = Raw(layout.cells(sheet, at, names), marks=_marks(sheet, ours))
+    title = next((text for text in titles[:-1] if re.search(words.DEATH, words.key(text))), "")
+    raw = Raw(layout.cells(sheet, at, names), marks=_marks(sheet, ours), title=title)
     if sheet.separator == " " and raw.cells.shape[1] > 2 and numbers.fill(raw.cells.iloc[:, -1]):
         short = (raw.cells.iloc[:, -1] == "") & raw.cells.iloc[:, 1].map(numbers.is_number)
         if short.any():

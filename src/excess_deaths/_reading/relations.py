@@ -140,6 +140,19 @@ def _among_neighbours(counts: pd.DataFrame) -> Iterator[Relation]:
                     yield Relation([label], right, always, starts[equal[:, more].argmax()])
 
 
+def subtotals(counts: pd.DataFrame) -> dict[str, list[str]]:
+    """Labels that are the sum of their neighbours, where periods are too few to prove it."""
+    found, least = {}, max(4, 2 * np.log(counts.shape[1]))  # many labels give chance many tries
+    for step in (1, -1) if len(counts) < 5 and counts.shape[1] <= 5000 else ():
+        names, values = counts.columns[::step], counts.to_numpy().T[::step]
+        for at, own in enumerate(values):
+            running = values[at + 1 : at + 300].cumsum(axis=0)[1:]
+            equal = (np.abs(running - own) < 0.5).all(axis=1)
+            if equal.any() and _surprise(own, own) >= least:
+                found[names[at]] = list(names[at + 1 : at + 3 + equal.argmax()])
+    return found
+
+
 def breakdowns(counts: pd.DataFrame) -> list[list[str]]:
     """Runs of labels that each add up to the same, which two periods are enough to show."""
     totals = counts.to_numpy().cumsum(axis=1)

@@ -124,7 +124,7 @@ def is_yearless(text: str) -> bool:
 
 
 def with_years(
-    cells: pd.DataFrame, roles: Roles, options: Options
+    cells: pd.DataFrame, roles: Roles, options: Options, title: str = ""
 ) -> Step[tuple[pd.DataFrame, Roles]]:
     """The year of a week, month or day that has none: from a season, a column or a name."""
     timed = {part: roles[part] for part in TIME[:-1] if part in roles}
@@ -151,19 +151,40 @@ def with_years(
         if dates.kind(name) in dates.UNITS[1:4] and not dates.season(name):  # as "Dec 2019" is
             yield note("period-from-name", name=name)
             return cells.assign(**{"<date>": name}), roles | {"date": "<date>"}
-    names = [roles.get(COUNT, ""), *options.names.values()]
-    found = ((name, re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d|[-/_]\d)", name)) for name in names)
-    name, years = next(((name, years) for name, years in found if len(years) == 1), ("", []))
-    given = list(cells[column].unique()) if roles.get("year") == "<year>" else []
-    if name and "year" not in roles:
-        yield note("year-from-name", year=years[0], name=name)
-        cells, roles = cells.assign(**{"<year>": years[0]}), roles | {"year": "<year>"}
-    elif name and len(given) == 1 and given != years:
-        raise refusal("other-year", name=name, way=option("columns", "year", years[0]))
+    given = cells[column].unique() if roles.get("year") == "<year>" else []
+    if "year" not in roles or len(given) == 1:
+        year = yield from _named_year("".join(given), roles.get(COUNT, ""), title, options)
+        if year:
+            cells, roles = cells.assign(**{"<year>": year}), roles | {"year": "<year>"}
     for name in yearless if "year" in roles else []:
         whole = each(cells[[name, roles["year"]]], _with_year)
         cells = cells.assign(**{name: whole.to_numpy()})
     return cells, roles
+
+
+def _named_year(given: str, heading: str, title: str, options: Options) -> Step[str]:
+    """The year that was `given`, or that is in a name. Each is checked against the `title`."""
+    name = next(filter(_only_year, [heading, *options.names.values()]), "")
+    named, titled = _only_year(name), "" if words.is_release(title) else _only_year(title)
+    # A title may be right where a sheet's name is wrong, but not where the counts' heading is.
+    its = next((key for key, text in options.names.items() if text == name != heading), "")
+    rival = titled if named and its and titled != named else ""
+    if rival and not given:
+        one, other = option("columns", "year", rival), option("columns", "year", its)
+        raise refusal("two-years", name=name, title=title[:80], one=one, other=other)
+    if name and given not in ("", name, named, rival):
+        raise refusal("other-year", name=name, way=option("columns", "year", named))
+    if name and not given:
+        yield note("year-from-name", year=named, name=name)
+    year = named if given in ("", name) else given
+    if titled and not rival and _only_year(year) not in ("", titled):
+        yield note("title-differs", year=year, title=title[:80])
+    return year
+
+
+def _only_year(text: str) -> str:
+    years = re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d|[-/_]\d)", text)
+    return years[0] if len(years) == 1 else ""
 
 
 def _mostly_yearless(column: pd.Series, years: pd.Series | None) -> bool:

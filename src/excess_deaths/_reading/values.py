@@ -123,6 +123,7 @@ class Raw:
     disjoint: bool = False
     ours: bool = False
     records: bool = False
+    title: str = ""
 
     def emptied(self) -> "Raw":
         """Without the cells, whose memory can be freed once they are read."""

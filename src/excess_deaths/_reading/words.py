@@ -150,6 +150,11 @@ def part(name: str) -> str | None:
     return next((part for part, pattern in PARTS.items() if is_a(pattern, name)), None)
 
 
+def is_release(text: str) -> bool:
+    """Whether it speaks of when the figures were given out, and not of when people died."""
+    return bool(re.search("asof|releas|publi|updat|extract|version|vintage", key(text)))
+
+
 def is_total(label: str) -> bool:
     return label.upper() == "_T" or is_a(_TOTALS, label)
 
