@@ -94,6 +94,8 @@ def test_the_page_prints_on_one_sheet_and_fits_a_phone(said, folder, browser):
     page.goto((folder / "bulletin.html").as_uri())
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     assert page.pdf(format="A4").count(b"/Type /Page\n") == 1
+    page.add_style_tag(content="table { letter-spacing: 0.2em }")  # as a wider font would be
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
 
 @pytest.mark.office

@@ -232,6 +232,8 @@ def test_a_long_table_keeps_its_headings_on_a_phone(quick, browser, width):
     tab.locator("#groups tbody tr").nth(30).scroll_into_view_if_needed()
     assert tab.locator("#groups thead").bounding_box()["y"] == pytest.approx(0, abs=1)
     assert tab.evaluate("document.documentElement.scrollWidth") == width
+    tab.add_style_tag(content=".figures { letter-spacing: 0.2em }")  # as a wider font would be
+    assert tab.evaluate("document.documentElement.scrollWidth") == width
 
 
 @pytest.mark.parametrize(
