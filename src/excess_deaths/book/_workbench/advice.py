@@ -1,5 +1,6 @@
 """The ways out that a note names, as things to press or choose, and in the page's own words."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
@@ -117,7 +118,8 @@ def nested(figure: object, closed: tuple[str, ...] = ()) -> Iterator[Note]:
     """A note, and every note that its sentence holds, unless its code is one of the `closed`."""
     if isinstance(figure, Note):
         yield figure
-        said = [each for name, each in figure.figures.items() if "{" + name in figure.template]
+        names = dict.fromkeys(re.findall(r"{(\w+)", figure.template))  # in the sentence's order
+        said = [figure.figures[name] for name in names if name in figure.figures]
         figure = [] if figure.code in closed else said
     if isinstance(figure, list):
         for each in figure:
