@@ -246,3 +246,27 @@ def test_the_heading_of_the_counts_outranks_a_title_with_a_warning(tmp_path):
     assert spans(table)[0] == "2019-01-01 2019-01-31"
     assert codes(table)["title-differs"] == "warning"
     assert refusal(path, columns={"deaths": "Deaths 2019", "year": 2020}) == "other-year"
+
+
+@pytest.mark.parametrize("periods", ["month Jan Feb Mar Apr", "week 1 2 3 4"])
+@pytest.mark.parametrize("text", ["Suppressed", "five", "*"])
+def test_text_for_a_count_is_refused_wherever_the_year_comes_from(tmp_path, periods, text):
+    rows = list(map(",".join, zip(periods.split(), ["deaths", "5", text, "6", "7"], strict=True)))
+    dated = [f"{year},{row}" for year, row in zip(["year", *["2020"] * 4], rows, strict=True)]
+    sources = {"dated.csv": (dated, {}), "bare.csv": (rows, {"year": 2020})}
+    for name, (lines, columns) in sources.items():
+        path = write(tmp_path, " / ".join(lines), name)
+        assert refusal(path, columns=columns) == "not-a-number"
+        table = ed.read_deaths(path, columns=columns, missing=[text])
+        assert table["deaths"].tolist() == [5, 6, 7]
+
+
+@pytest.mark.parametrize("text", ["Insufficient Data", "no data"])
+def test_a_week_without_data_is_a_gap(tmp_path, text):
+    path = write(tmp_path, f"week,deaths / 1,5 / 2,{text} / 3,7")
+    assert ed.read_deaths(path, columns={"year": 2020})["deaths"].tolist() == [5, 7]
+
+
+def test_a_numbered_footnote_under_weeks_is_no_week(tmp_path):
+    path = write(tmp_path, "week,deaths / 1,5 / 2,6 / 3,7 / 1,Provisional")
+    assert ed.read_deaths(path, columns={"year": 2020})["deaths"].tolist() == [5, 6, 7]

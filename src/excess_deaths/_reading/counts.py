@@ -242,6 +242,12 @@ def _without_text(
     keep = dated | cells.index.isin(counted)  # the cells of a wide row are judged together
     if not keep.any():
         raise refusal("no-dated-count", columns=[*timed, roles[COUNT]])
+    # A week or a month needs no year to be a row. But under the table, a 1 may open a footnote.
+    for name in timed if not keep.all() else []:
+        named = each(cells[name], dates.part_of_year).notna().to_numpy()
+        numbered = each(cells[name], dates.number_in_year).notna().to_numpy()
+        within = cells.index < cells.index[keep].max()
+        keep |= (named | (numbered & within)) & words.matches(cells[roles[COUNT]], ".{1,25}")
     lines = cells.index[keep]
     between = ~keep & (cells.index > lines.min()) & (cells.index < lines.max())
     for number, row in cells.loc[between, timed].iterrows():

@@ -12,7 +12,10 @@ from .messages import CountText, Step, line, note, refusal
 from .values import Options
 from .words import clean, each, unmarked
 
-_MISSING = r"|[.:…?\-]+|n/?a|n\.a\.?|#n/a|nan|null|none|missing|not (available|applicable)|\[[xz]\]"
+_MISSING = (
+    r"|[.:…?\-]+|n/?a|n\.a\.?|#n/a|nan|null|none|missing|not (available|applicable)|\[[xz]\]"
+    r"|(no|insufficient) data"
+)
 # In 51201), the last digit is a footnote's.
 _FOOTNOTE = re.compile(r"(?<=\d)( ?[pPrReE]|(\d| ?\*+)\)| \d/)$")
 _RANGE = r"(?:suppressed)? ?\(?(?:counts )?(\d+) ?(?:-|to) ?(\d+)\)?"
