@@ -212,12 +212,14 @@ def _signs_in_counts(counts: pd.DataFrame, name: str) -> Iterator[Sign]:
         reason = note(code, left=left, right=right, when=when)
         sides = sorted([left, right], key=lambda side: (counts[side].sum(axis=1) > 0).sum())
         yield Sign(reason, [[label for label in names if label not in side] for side in sides])
-    hints = {"sign-subtotal": relations.subtotals(counts), "sign-named": aggregates.nested(counts)}
-    for code, wholes in hints.items():
-        for label, parts in wholes.items():
-            inner = {*chain(*wholes.values())} if code == "sign-named" else wholes
-            kept = [each for each in names if each not in inner]
-            yield Sign(note(code, label=label, parts=parts), [kept])
+    for label, parts in (subtotals := relations.subtotals(counts)).items():
+        kept = [each for each in names if each not in subtotals]
+        yield Sign(note("sign-subtotal", label=label, parts=parts), [kept])
+    nested = aggregates.nested(counts)
+    inner = set(chain(*nested.values()))
+    for label, parts in nested.items():
+        kept = [each for each in names if each not in inner]
+        yield Sign(note("sign-named", label=label, parts=parts), [kept])
     label, top, others = relations.largest(counts)
     if not len(top) or name == "age":
         return
