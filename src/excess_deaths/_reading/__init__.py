@@ -77,7 +77,7 @@ def read_deaths(
     decimal
         The decimal mark, "." or ",", for numbers such as 1.234.
     missing
-        Texts that mean no count, such as ``["Insufficient data", "9999"]``.
+        Texts that mean no count, such as ``["Not collected", "9999"]``.
     absent
         "zero", if a row or cell that is not there holds no deaths.
     cumulative

@@ -23,7 +23,7 @@ READING: dict[str, tuple[str, Any, str]] = {
     "date_format": ("Date format", "text", "%d.%m.%Y"),
     "weeks": ("Weeks", {"From Monday (ISO)": "iso", "From Sunday (MMWR)": "mmwr"}, ""),
     "decimal": ("Decimal mark", {"Point (1,234.5)": ".", "Comma (1.234,5)": ","}, ""),
-    "missing": ("Texts for no count", "lines", "Insufficient data"),
+    "missing": ("Texts for no count", "lines", "Not collected"),
     "absent": ("Absent rows", {"Had no deaths (zero)": "zero"}, ""),
     "cumulative": ("Running totals", {"Take their differences": True}, ""),
     "completeness": ("Share registered", "shares", "2020-W52=0.5"),
