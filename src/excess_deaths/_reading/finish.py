@@ -36,8 +36,11 @@ def finished(counts: Counts, completeness: Shares, options: Options) -> Step[pd.
     rows = rows if hidden.any() else rows.drop(columns="deaths_max")
     values = ["deaths", "deaths_max", *VALUES[2:]]
     rows = rows[["start", "end", *names, *(name for name in values if name in rows)]]
-    table = checked(rows.astype(dict.fromkeys(names, "str")))
+    # The checks sort and group by the labels often, which is quicker with categories than text.
+    rows = rows.astype(dict.fromkeys(names, "str")).astype(dict.fromkeys(names, "category"))
+    table = checked(rows)
     yield from _review(table, options)
+    table = table.astype({name: "str" for name in names if name != "age"})
     table = covariates.joined(table, counts.measured) if counts.measured else table
     if years:
         table.attrs["undated"] = years
@@ -134,7 +137,6 @@ def _with_completeness(rows: pd.DataFrame, shares: Shares) -> pd.DataFrame:
 def _review(table: pd.DataFrame, options: Options) -> Step[None]:
     """Say what the table holds, and what in it looks wrong. Nothing is changed."""
     names = strata(table)
-    table = table.astype(dict.fromkeys(names, "category"))  # the checks below group by them often
     dated = table[table["start"].notna()]
     unit, deaths = calendar.frequency(dated), float(table["deaths"].sum())
     first, last = f"{dated['start'].min():%Y-%m-%d}", f"{dated['end'].max():%Y-%m-%d}"
